@@ -1,0 +1,117 @@
+"""CSV and its relatives. PyArrow parses regular files, and the csv module ragged ones."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from .._errors import InputError
+from ._grid import SAMPLE_ROWS, find_header, from_grid, note_titles
+from ._options import ReadOptions, flag
+from ._roles import header_roles
+from ._table import Table, clean
+
+_SEPARATORS = "\t;|,"  # In order of preference: commas are the likeliest to be part of a cell.
+_DECLARED = re.compile(rb'"?sep=([^\r\n])"?[\r\n]', re.IGNORECASE)
+_END = "\0"  # Never in the text, so it is a row of its own unless a quote is left open.
+
+
+def from_delimited(data: bytes, options: ReadOptions) -> Table:
+    """The table in UTF-8 text."""
+    if b"\r\r\n" in data[:65536]:  # CRLF written through a Windows text stream.
+        data = data.replace(b"\r\r\n", b"\n")
+    separator = _separator(data, options)
+    table = _regular(data, separator, options) or from_grid(_all_rows(data, separator), options)
+    table.guarded = True
+    return table
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def _sample(data: bytes, separator: str, rows: int, padded: bool = True) -> list[list[str]]:
+    sample: list[list[str]] = []
+    reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=padded)
+    try:
+        sample.extend(islice(reader, rows))
+    except csv.Error:  # A huge cell: the wrong separator, or an open quote, reported later.
+        return sample
+    return sample
+
+
+def _separator(data: bytes, options: ReadOptions) -> str:
+    if options.separator is not None:
+        separator = "\t" if options.separator in ("tab", "\\t") else options.separator
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
+            raise InputError(f"{flag('separator')} must be one ASCII character, or the word tab.")
+        return separator
+    if (declared := _DECLARED.match(data)) and declared[1] in _SEPARATORS.encode():
+        return declared[1].decode()
+
+    def fit(separator: str) -> tuple[bool, float]:
+        """Whether a header shows, and the share of rows that split into equally many cells."""
+        rows = [row for row in _sample(data, separator, SAMPLE_ROWS) if row]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        named = any(len(header_roles(row[:200], options)) > 1 for row in rows if len(row) > 1)
+        return named, max(widths.values(), default=0) / max(len(rows), 1)
+
+    fits = {separator: fit(separator) for separator in _SEPARATORS}
+    best = max(fits, key=fits.__getitem__)
+    return best if fits[best] > (False, 0.5) or fit(" ") < (False, 1.0) else " "
+
+
+def _regular(data: bytes, separator: str, options: ReadOptions) -> Table | None:
+    """The table, if every row is as long as the header and the quoting is plain."""
+    rows = max(SAMPLE_ROWS, options.header_row or 0)
+    sample = _sample(data, separator, rows)
+    quoted = b'"' in data
+    if not sample or separator == " " or (quoted and data.count(b'"') % 2):
+        return None
+    if quoted:
+        plain = _sample(data, separator, rows, padded=False)
+        if list(map(clean, chain(*plain))) != list(map(clean, chain(*sample))):
+            return None
+    header = find_header(sample, options)
+    reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=True)
+    next(islice(reader, header, None))
+    start = sum(len(line.encode()) for line in islice(_lines(data), reader.line_num))
+    names = [str(i) for i in range(len(sample[header]))]
+    if not names:
+        return None
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.py_buffer(data).slice(start),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=max(1 << 20, 4096 * len(names))),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    frame = parsed.to_pandas().set_axis(range(len(names)), axis=1)
+    frame.index = pd.RangeIndex(header + 2, header + 2 + len(frame))
+    return Table(frame, list(map(clean, sample[header])), note_titles(header)).tidy()
+
+
+def _all_rows(data: bytes, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    reader = csv.reader(chain(_lines(data), [_END]), delimiter=separator, skipinitialspace=True)
+    try:
+        rows.extend(reader)
+    except csv.Error as error:
+        raise InputError(
+            f"Cannot split row {len(rows) + 1} ({error}). Look for a quote that is never closed."
+        ) from error
+    if rows.pop() != [_END]:
+        raise InputError(f"A quote opens in row {len(rows) + 1} and is never closed.")
+    return rows

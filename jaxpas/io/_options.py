@@ -1,0 +1,105 @@
+"""The reader's settings, shared by `read` and every command. Imports nothing heavy."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from .._errors import InputError
+
+Layout = Literal["auto", "long", "forecaster-rows", "question-rows", "mit", "gjp", "hfc"]
+Scale = Literal["auto", "probability", "percent"]
+Updates = Literal["auto", "last", "first", "mean"]
+DateOrder = Literal["auto", "day-first", "month-first"]
+BadRows = Literal["error", "drop"]
+
+LIMIT_MB = 2000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a file of forecasts. An ordinary file needs none of these.
+
+    Attributes:
+        layout: How the table is arranged. A wide table is forecaster-rows or question-rows;
+            mit, gjp and hfc are the publishers' files. By default the header decides.
+        question_column: The column of question ids.
+        forecaster_column: The column of forecaster ids.
+        probability_column: The column of probabilities.
+        label_column: The column of labels or votes, in place of probabilities.
+        option_column: The column naming the option that each probability is for.
+        time_column: The column of dates or numbers that orders repeated forecasts.
+        meta_column: The column of what each forecaster expects the crowd to answer.
+        ignore_columns: Columns to leave out.
+        scale: Whether numbers run from 0 to 1 (probability) or from 0 to 100 (percent).
+        updates: Which of a forecaster's repeated forecasts counts. By default the latest;
+            last and first fall back on row order where times are absent or tied.
+        as_of: Leave out forecasts made after this time. A date includes the whole day.
+        date_order: How to read a date such as 01/02/2024.
+        bad_rows: What to do with a forecast that lacks an id or whose options do not sum to 1.
+        encoding: The text encoding, such as cp1250. Detected by default.
+        separator: The character between cells, or the word tab. Detected by default.
+        header_row: The row that holds the column names, counted from 1. Detected by default.
+        sheet: The name of the workbook sheet to read.
+        ifps: The Good Judgment Project's ifps.csv, which says which questions closed.
+        site: The Hybrid Forecasting Competition site ids to keep. All by default.
+        max_dense_mb: The largest question by forecaster array to build, in megabytes.
+        max_input_mb: The largest input to read, in megabytes after decompression.
+    """
+
+    layout: Layout = "auto"
+    question_column: str | None = None
+    forecaster_column: str | None = None
+    probability_column: str | None = None
+    label_column: str | None = None
+    option_column: str | None = None
+    time_column: str | None = None
+    meta_column: str | None = None
+    ignore_columns: tuple[str, ...] = ()
+    scale: Scale = "auto"
+    updates: Updates = "auto"
+    as_of: str | None = None
+    date_order: DateOrder = "auto"
+    bad_rows: BadRows = "error"
+    encoding: str | None = None
+    separator: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None
+    ifps: str | None = None
+    site: tuple[str, ...] = ()
+    max_dense_mb: float = LIMIT_MB
+    max_input_mb: float = LIMIT_MB
+
+    def __post_init__(self) -> None:
+        choices = {
+            "layout": Layout,
+            "scale": Scale,
+            "updates": Updates,
+            "date_order": DateOrder,
+            "bad_rows": BadRows,
+        }
+        for name, kind in choices.items():
+            if (value := getattr(self, name)) not in get_args(kind):
+                allowed = ", ".join(get_args(kind))
+                raise InputError(f"{flag(name)} must be one of {allowed}, not {value!r}.")
+        for name in ("max_dense_mb", "max_input_mb", "header_row"):
+            value = getattr(self, name)
+            if value is None and name == "header_row":
+                continue
+            if not isinstance(value, int if name == "header_row" else int | float) or not value > 0:
+                raise InputError(f"{flag(name)} must be a positive number, not {value!r}.")
+
+
+def flag(name: str, value: str | None = None) -> str:
+    """An option as a message names it, for Python and the command line at once."""
+    dashed = "--" + name.replace("_", "-")
+    return f"{name}= ({dashed})" if value is None else f"{name}={value!r} ({dashed} {value})"
+
+
+def check_size(size: float, what: str, options: ReadOptions, limit: str) -> None:
+    """Refuse `size` bytes if they pass the option named `limit`."""
+    allowed = getattr(options, limit)
+    if size > allowed * 1e6:
+        megabytes = f"{size / 1e6:,.0f}" if size >= 1e8 else f"{size / 1e6:.3g}"
+        raise InputError(
+            f"{what} {megabytes} MB, above the limit of {allowed:,g} MB. "
+            f"Raise the limit with {flag(limit)}."
+        )
