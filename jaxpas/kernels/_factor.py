@@ -6,13 +6,15 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Real
 
-FEW_ANSWERS = 5.0
+from ._masking import dot, ratio
+
+FEW_ANSWERS = 2.0
 
 # Variation below this (a standard deviation of 0.001) is treated as rounding, not as signal.
 FLAT = 1e-6
 
 # Bounds the log-weights, so that subtracting a forecaster from a sum leaves digits in float32.
-_MAX_LOG_WEIGHT = 6.0
+_MAX_LOG_WEIGHT = 9.0
 
 
 class FactorFit(NamedTuple):
@@ -39,14 +41,9 @@ class FactorFit(NamedTuple):
     answers: Float[Array, " forecaster"]
 
 
-def dot(a: Array, b: Array) -> Array:
-    """A matrix product at full precision."""
-    return jnp.matmul(a, b, precision=jax.lax.Precision.HIGHEST)
-
-
-def ratio(top: Array, bottom: Array) -> Array:
+def quotient(top: Array, bottom: Array) -> Array:
     """`top / bottom`, or 0 where `bottom` is not positive."""
-    return jnp.where(bottom > 0, top / jnp.where(bottom > 0, bottom, 1), 0)
+    return ratio(top, bottom, 0)
 
 
 def option_layout(
@@ -62,7 +59,7 @@ def option_layout(
     size = live.sum(0, keepdims=True, dtype=values.dtype)
     first = jnp.arange(options)[:, None] == jnp.argmax(live, 0)[None, :]
     side = jnp.where(live & (size == 2), jnp.where(first, -1, 1), 0).astype(values.dtype)
-    return live, ratio(live.astype(values.dtype), size), side
+    return live, quotient(live.astype(values.dtype), size), side
 
 
 def factor_fit(
@@ -90,7 +87,9 @@ def factor_fit(
         w[j]   = s exp(sharpness trust s k / (k + few_peers) (b - mean b))
 
     `trust` is the share of the spread of the loadings that sampling error does not explain. The
-    score is `s b`. With options, a product is half the sum over options.
+    score is `s b`. The noise is `s` times what is left of `var x` after the larger of `b²` and
+    the covariance with the others' weighted mean, and the signal is the rest. With options, a
+    product is half the sum over options.
 
     Args:
         values: Probabilities of outcome 1, or of each option.
@@ -103,7 +102,7 @@ def factor_fit(
         sharpness: The log-weight gained per unit of loading.
         few_answers: The number of answers at which a loading is half believed.
         few_peers: The number of peers at which sharpness is halved.
-        rounds: The number of reweightings, at least 1. Static under `jit`.
+        rounds: The number of reweightings, at least 1.
     """
     values, mask = jnp.asarray(values), jnp.asarray(mask)
     dtype = values.dtype
@@ -113,37 +112,44 @@ def factor_fit(
     x, lean, outcome, side = _centre(values, mask, option_mask, repeats, known)
     scale = 1.0 if values.ndim == 2 else 0.5
 
-    peers = dot(present, copies)[:, None] - copies[None, :]
-    compared = peers > 0
+    size = dot(present, copies)
+    compared = size[:, None] > copies[None, :]
     if outcome is not None:
         resolved = ~jnp.isnan(outcome).any(0)
         compared |= resolved[:, None]
-    counted = jnp.where(mask & compared, repeats[:, None], 0)
-    answers = counted.sum(0)
+    compared &= mask
+    counted = jnp.where(compared, repeats[:, None], 0)
+    moment = scale * counted[None] * x
+    square = (moment * x).sum(0)
+    moment = moment.reshape(len(x) * len(mask), mask.shape[1])
+    ones = jnp.ones_like(repeats)
+    answers = dot(ones, counted)
     scored = answers >= 2
-    variance = ratio(scale * (counted * (x * x).sum(0)).sum(0), answers)
-    crowd = ratio((counted * peers).sum(0), answers)
+    variance = quotient(dot(ones, square), answers)
+    crowd = quotient(dot(size, counted), answers) - copies
     belief = jnp.maximum(answers, 1) / (jnp.maximum(answers, 1) + few_answers)
-    gain = jnp.where(scored, sharpness * belief * ratio(crowd, crowd + few_peers), 0)
+    gain = jnp.where(scored, sharpness * belief * quotient(crowd, crowd + few_peers), 0)
     freedom = copies * jnp.maximum(answers - 2, 0)
 
     def reweigh(_: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
         weight = copies * state[0]
-        inverse = ratio(jnp.ones((), dtype), dot(present, weight))
+        inverse = quotient(jnp.ones((), dtype), dot(present, weight))
         consensus = dot(x, weight) * inverse[None, :]
         if outcome is not None:
             anchor = dot(present, weight * jnp.nan_to_num(lean - 0.5)) * inverse
             consensus = jnp.where(resolved[None, :], outcome - side * anchor[None, :], consensus)
             inverse = jnp.where(resolved, 0, inverse)
-        own = inverse[:, None] * weight[None, :]
-        others = consensus[:, :, None] - own[None] * x
-        # The others' share of the weight scales `others`, so it is divided out of the moments.
-        share = (counted * (1 - own)).sum(0)
-        shared = ratio(scale * (counted * (x * others).sum(0)).sum(0), share)
-        power = ratio(scale * (counted * (others * others).sum(0)).sum(0) * answers, share * share)
+        # The others' share of the weight scales `u`, so it is divided out of the moments.
+        share = answers - weight * dot(inverse, counted)
+        product = dot(consensus.reshape(-1), moment) - weight * dot(inverse, square)
+        shared = quotient(product, share)
+        # Expanding this square into products would cancel twice as many digits.
+        others = consensus[:, :, None] - (inverse[:, None] * weight[None, :])[None] * x
+        power = dot(repeats, jnp.where(compared, (others * others).sum(0), 0))
+        power = quotient(scale * power * answers, share * share)
         loading = shared / jnp.sqrt(power + FLAT)
 
-        excess = loading - ratio(dot(freedom, loading), freedom.sum())
+        excess = loading - quotient(dot(freedom, loading), freedom.sum())
         spread = dot(freedom, excess * excess)
         chance = dot(jnp.where(answers > 2, copies, 0), jnp.maximum(variance - loading**2, 0))
         trust = jnp.maximum(spread - chance, 0) / (spread + FLAT)
@@ -154,6 +160,8 @@ def factor_fit(
     start = (jnp.where(scored, belief, newcomer), jnp.zeros_like(belief), jnp.zeros_like(belief))
     weight, loading, shared = jax.lax.fori_loop(0, rounds, reweigh, start)
 
+    # The covariance understates the signal among timid peers, and the loading among noisy ones.
+    shared = jnp.maximum(shared, loading * jnp.abs(loading))
     noise = belief * (variance - jnp.clip(shared, 0, variance))
     correlation = loading / jnp.sqrt(variance + FLAT)
     fields = (belief * loading, weight, lean, variance - noise, noise, correlation)
@@ -181,7 +189,7 @@ def _centre(
     offset = jnp.where(cells, planes - uniform[:, :, None], 0)
     second = jnp.where(side > 0, repeats[None, :], 0)
     count = dot(second.sum(0), mask.astype(values.dtype))
-    tilt = ratio(dot(second.reshape(-1), offset.reshape(second.size, mask.shape[1])), count)
+    tilt = quotient(dot(second.reshape(-1), offset.reshape(second.size, mask.shape[1])), count)
     x = jnp.where(cells, offset - side[:, :, None] * tilt[None, None, :], 0)
     outcome = None
     if known is not None:

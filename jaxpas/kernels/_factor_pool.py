@@ -3,7 +3,8 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Real
 
-from ._factor import FEW_ANSWERS, FLAT, FactorFit, dot, option_layout, ratio
+from ._factor import FEW_ANSWERS, FLAT, FactorFit, option_layout, quotient
+from ._masking import dot
 
 NEWCOMER = 1 / (1 + FEW_ANSWERS)
 
@@ -26,7 +27,7 @@ def factor_weights(
     if copies is not None:
         weight = weight * jnp.asarray(copies, weight.dtype)
     cells = jnp.where(mask, weight[None, :], 0)
-    return ratio(cells, cells.sum(1, keepdims=True))
+    return quotient(cells, cells.sum(1, keepdims=True))
 
 
 def factor_pool(
@@ -68,18 +69,18 @@ def factor_pool(
     terms = jnp.nan_to_num(jnp.stack([fit.lean, fit.signal, fit.noise, each * fit.noise]))
     sums = dot(mask.astype(dtype), jnp.concatenate([weight[None], terms * weight[None]]).T).T
     total = sums[0]
-    lean, signal, noise, error = ratio(sums[1:], total[None])
-    error = ratio(error, total)
+    lean, signal, noise, error = quotient(sums[1:], total[None])
+    error = quotient(error, total)
 
     # Whoever has no lean is their own anchor, hence the second mean.
     pair = jnp.stack([weight, jnp.where(jnp.isnan(fit.lean), weight, 0)], 1)
     if values.ndim == 2:
-        mean, unfitted = ratio(dot(jnp.where(mask, values, 0), pair).T, total[None])
+        mean, unfitted = quotient(dot(jnp.where(mask, values, 0), pair).T, total[None])
         mean, anchor = (jnp.stack([1 - p, p]) for p in (mean, lean + unfitted))
     else:
         live, uniform, side = option_layout(values, option_mask)
         planes = jnp.where(live[:, :, None] & mask[None], jnp.moveaxis(values, 2, 0), 0)
-        mean, unfitted = ratio(jnp.moveaxis(dot(planes, pair), 2, 0), total[None, None])
+        mean, unfitted = quotient(jnp.moveaxis(dot(planes, pair), 2, 0), total[None, None])
         second = lean + jnp.where(side > 0, unfitted, 0).sum(0)
         anchor = uniform + side * (second[None] - 0.5)
 
@@ -88,5 +89,5 @@ def factor_pool(
     shrunk = jnp.maximum(anchor + (mean - anchor) * reliability[None], 0)
     exponent = extremizing * noise / (signal + noise + FLAT)
     pooled = shrunk * ((shrunk + _FLOOR) / (anchor + _FLOOR)) ** exponent[None]
-    pooled = jnp.where(total[None] > 0, ratio(pooled, pooled.sum(0, keepdims=True)), jnp.nan)
+    pooled = jnp.where(total[None] > 0, quotient(pooled, pooled.sum(0, keepdims=True)), jnp.nan)
     return pooled[1] if values.ndim == 2 else pooled.T
