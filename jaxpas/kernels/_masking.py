@@ -1,0 +1,61 @@
+"""Shapes and arithmetic that every kernel shares."""
+
+from typing import TypeAlias
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
+
+Values: TypeAlias = Float[Array, "question forecaster"]
+OptionValues: TypeAlias = Float[Array, "question forecaster option"]
+AnyValues: TypeAlias = Float[Array, "question forecaster *option"]
+Mask: TypeAlias = Bool[Array, "question forecaster"]
+OptionMask: TypeAlias = Bool[Array, "question option"]
+Weights: TypeAlias = Float[Array, "question forecaster"]
+PerForecaster: TypeAlias = Float[Array, " forecaster"]
+Probabilities: TypeAlias = Float[Array, "question *option"]
+
+HIGHEST = jax.lax.Precision.HIGHEST
+
+
+def dot(a: Array, b: Array) -> Array:
+    """A product at full precision: GPUs and TPUs would otherwise round float32 inputs."""
+    return jnp.matmul(a, b, precision=HIGHEST)
+
+
+def einsum(spec: str, *arrays: Array) -> Array:
+    """`jnp.einsum` at full precision."""
+    return jnp.einsum(spec, *arrays, precision=HIGHEST)
+
+
+def ratio(top: Array, bottom: Array, empty: float | Array = jnp.nan) -> Array:
+    """`top / bottom` where `bottom` is positive, else `empty`."""
+    some = bottom > 0
+    return jnp.where(some, top / jnp.where(some, bottom, 1), empty)
+
+
+def align(array: Array, values: Array) -> Array:
+    """`array` with trailing axes added, so that it broadcasts over the options of `values`."""
+    return array.reshape(array.shape + (1,) * (values.ndim - array.ndim))
+
+
+def masked(values: AnyValues, mask: Mask) -> AnyValues:
+    """`values` with zeros where there is no forecast."""
+    return jnp.where(align(mask, values), values, 0)
+
+
+def counted(mask: Mask, copies: PerForecaster | None, like: Array) -> Weights:
+    """How many times each forecast counts, in the dtype of `like`."""
+    if copies is None:
+        return mask.astype(like.dtype)
+    return jnp.where(mask, copies.astype(like.dtype)[None, :], 0)
+
+
+def options_of(values: OptionValues, option_mask: OptionMask | None) -> OptionMask:
+    """The option mask, where None means that every question has every option."""
+    return jnp.ones(values.shape[::2], bool) if option_mask is None else option_mask
+
+
+def with_known(estimate: Probabilities, known: Probabilities | None) -> Probabilities:
+    """`estimate`, replaced by the outcome wherever `known` is not NaN."""
+    return estimate if known is None else jnp.where(jnp.isnan(known), estimate, known)

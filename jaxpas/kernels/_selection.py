@@ -1,0 +1,121 @@
+"""From scores to weights: each question's top k with shared ties, or a softmax."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from ._masking import Mask, PerForecaster, Weights, counted, dot, ratio
+
+# Up to this many forecasters, comparing every pair of scores is quicker than sorting them.
+_COMPARE_UP_TO = 96
+# Scores this many roundings apart are tied: equal sums of different terms differ by about that.
+_TIE_ROUNDINGS = 8
+
+
+def _cut_by_comparison(scores: Array, weight: Weights, k: Array) -> Array:
+    at_least = dot(weight, (scores[:, None] >= scores[None, :]).astype(weight.dtype))
+    return jnp.where(at_least >= k, scores[None, :], -jnp.inf).max(1, keepdims=True)
+
+
+def _cut_by_blocks(scores: Array, weight: Weights, k: Array) -> Array:
+    """One sort for all questions; a product finds the block of ranks that holds each cut."""
+    size = len(scores)
+    width = -(-size // min(32, math.isqrt(size)))
+    count = -(-size // width)
+    negated, order = jax.lax.sort((-scores, jnp.arange(size, dtype=jnp.int32)), is_stable=False)
+    padding = (0, count * width - size)
+    ranked = jnp.pad(-negated, padding, constant_values=-jnp.inf).reshape(count, width)
+    order = jnp.pad(order, padding).reshape(count, width)
+
+    edges = jnp.concatenate([jnp.full(1, jnp.inf, scores.dtype), ranked[:-1, -1]])
+    before = dot(weight, (scores[:, None] >= edges[None, :]).astype(weight.dtype))
+    block = (before < k).sum(1) - 1
+    taken = jnp.where(before < k, before, 0).max(1, keepdims=True)
+    candidates = ranked[block]
+    fresh = (candidates < edges[block][:, None]) & (candidates > -jnp.inf)
+    inside = jnp.take_along_axis(weight, order[block], 1, mode="promise_in_bounds")
+    running = taken + jnp.where(fresh, inside, 0).cumsum(1)
+    # Ties with the block's last score may spill into the next block: then that score is the cut.
+    return jnp.where(running >= k, candidates, candidates[:, -1:]).max(1, keepdims=True)
+
+
+def tie_width(scores: PerForecaster, around: Array) -> Array:
+    """How near to `around` a score must be to tie with it."""
+    size = jnp.abs(scores)
+    some = jnp.isfinite(size)
+    typical = ratio(jnp.where(some, size, 0).sum(), some.astype(size.dtype).sum(), 0)
+    return _TIE_ROUNDINGS * jnp.finfo(scores.dtype).eps * jnp.maximum(jnp.abs(around), typical)
+
+
+def last_if_missing(scores: PerForecaster) -> PerForecaster:
+    """Finite scores in the same order, with NaN below all others."""
+    limit = jnp.finfo(scores.dtype).max / 4
+    return jnp.where(jnp.isnan(scores), -2 * limit, jnp.clip(scores, -limit, limit))
+
+
+def top_k_places(
+    scores: PerForecaster, mask: Mask, k: int | Array, *, copies: PerForecaster | None = None
+) -> Weights:
+    """How many of each question's k places each forecaster holds."""
+    weight = counted(mask, copies, scores)
+    k = jnp.broadcast_to(jnp.asarray(k, scores.dtype), mask.shape[:1])[:, None]
+    ranked = last_if_missing(scores)
+    find = _cut_by_comparison if len(scores) <= _COMPARE_UP_TO else _cut_by_blocks
+    cut = jnp.maximum(find(ranked, weight, k), ranked.min())
+    width = tie_width(scores, cut)
+    above, reached = ranked[None, :] > cut + width, ranked[None, :] >= cut - width
+    sure = jnp.where(above, weight, 0).sum(1, keepdims=True)
+    tied = jnp.where(reached, weight, 0).sum(1, keepdims=True) - sure
+    share = jnp.minimum(ratio(k - sure, tied, 0), 1)
+    return weight * jnp.where(above, 1, jnp.where(reached, share, 0))
+
+
+@jax.jit
+def top_k_weights(
+    scores: PerForecaster, mask: Mask, k: int | Array, *, copies: PerForecaster | None = None
+) -> Weights:
+    """Equal weights on the k best who answered each question; rows sum to 1, or are 0 if empty.
+
+    Forecasters tied at the cut share the remaining places, and NaN ranks last. `k` is one number
+    or one per question, at least 1. A forecaster fills as many places as they have `copies`.
+    """
+    places = top_k_places(scores, mask, k, copies=copies)
+    return ratio(places, places.sum(1, keepdims=True), 0)
+
+
+@jax.jit
+def softmax_weights(
+    scores: PerForecaster,
+    mask: Mask,
+    temperature: float | Array = 1.0,
+    *,
+    copies: PerForecaster | None = None,
+) -> Weights:
+    """The softmax of the standardised scores over those who answered each question.
+
+    A NaN score counts as the lowest. Rows sum to 1, or are 0 for a question nobody answered.
+    """
+    weight = counted(mask, copies, scores)
+    present = jnp.where(jnp.isnan(scores), 0, weight.max(0))
+    lowest = jnp.where(present > 0, scores, jnp.inf).min()
+    scores = jnp.where(present > 0, scores, jnp.where(jnp.isfinite(lowest), lowest, 0))
+    mean = ratio((present * scores).sum(), present.sum(), 0)
+    # Scaled first, because the squares of tiny scores underflow.
+    reach = jnp.abs(scores - mean).max()
+    scaled = jnp.where(reach > tie_width(scores, mean), ratio(scores - mean, reach, 0), 0)
+    spread = jnp.sqrt(ratio((present * scaled**2).sum(), present.sum(), 0))
+    logits = jnp.where(weight > 0, ratio(scaled, spread * temperature, 0)[None, :], -jnp.inf)
+    raw = jnp.where(weight > 0, weight * jnp.exp(logits - logits.max(1, keepdims=True)), 0)
+    return ratio(raw, raw.sum(1, keepdims=True), 0)
+
+
+@jax.jit
+def ranks(scores: PerForecaster) -> PerForecaster:
+    """Each score's rank, with 1 the best, ties averaged and NaN last."""
+    ranked = last_if_missing(scores)
+    ordered, width = jnp.sort(ranked, stable=False), tie_width(scores, ranked)
+    below = jnp.searchsorted(ordered, ranked - width, side="left")
+    level = jnp.searchsorted(ordered, ranked + width, side="right")
+    return len(scores) - (level + below - 1).astype(scores.dtype) / 2

@@ -1,0 +1,139 @@
+"""Sums of pair rewards over peers, a tile at a time, so that memory never holds N x N."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Int
+
+from ._masking import Mask, PerForecaster, dot
+
+Sums: TypeAlias = dict[str, Array]
+# Takes two groups of forecasters and gives named [left, right] rewards, each symmetric in a pair.
+Rewards: TypeAlias = Callable[[Any, Any], Sums]
+Peers: TypeAlias = Int[Array, " peer"]
+
+
+def _split(array: Array, count: int, width: int) -> Array:
+    """`[..., forecaster]` as `[block, ..., width]`, padded with zeros."""
+    padding = [(0, 0)] * (array.ndim - 1) + [(0, count * width - array.shape[-1])]
+    return jnp.moveaxis(jnp.pad(array, padding).reshape(*array.shape[:-1], count, width), -2, 0)
+
+
+def _blocks(size: int, tile: int) -> tuple[int, int]:
+    """How many blocks, and how wide: as even as whole vector registers allow."""
+    count = -(-size // tile)
+    width = min(tile, -(-size // (16 * count)) * 16)
+    return -(-size // width), width
+
+
+def _total(reward: Array, copies: Array | None, axis: int) -> Array:
+    if copies is None:
+        return reward.sum(axis)
+    # Under a vmap over copies alone the rewards stay unbatched and this is one matrix product.
+    return dot(copies, reward if axis == 0 else reward.T)
+
+
+def _share(jobs: np.ndarray, axis_name: str | None) -> tuple[Array, Array]:
+    """This device's rows of `jobs`, and which of them are real and not padding."""
+    if axis_name is None:
+        return jnp.asarray(jobs), jnp.ones(len(jobs), bool)
+    devices = jax.lax.axis_size(axis_name)
+    mine = jnp.arange(-(-len(jobs) // devices)) * devices + jax.lax.axis_index(axis_name)
+    return jnp.asarray(jobs)[jnp.minimum(mine, len(jobs) - 1)], mine < len(jobs)
+
+
+def sum_over_peers(
+    rewards: Rewards,
+    features: Any,
+    mask: Mask,
+    *,
+    tile: int,
+    copies: PerForecaster | None = None,
+    peers: Peers | None = None,
+    axis_name: str | None = None,
+) -> Sums:
+    """Each forecaster's total of each reward over everyone else, or over `peers`.
+
+    `features` is a tree of arrays whose last axis is the forecaster; all-zero features must earn
+    and give no reward. Under `shard_map`, `axis_name` deals the tiles out to the devices.
+    """
+    size = mask.shape[1]
+    if peers is None and size <= tile:
+        others = ~jnp.eye(size, dtype=bool)
+        pairs = rewards(features, features)
+        return {name: _total(jnp.where(others, r, 0), copies, 0) for name, r in pairs.items()}
+
+    count, width = _blocks(size, tile)
+    blocks = jax.tree.map(lambda a: _split(a, count, width), (features, copies))
+    place = jnp.arange(width, dtype=jnp.int32)
+
+    def block(i: Array) -> Any:
+        return jax.tree.map(lambda a: jax.lax.dynamic_index_in_dim(a, i, keepdims=False), blocks)
+
+    if peers is None:
+        jobs = np.stack(np.triu_indices(count), 1)
+        asked = _split(mask, count, width).any(-1)
+
+        def wanted(job: Array) -> Array:
+            return (asked[job[0]] & asked[job[1]]).any()
+
+        def sums(job: Array) -> list[Sums]:
+            (left, left_copies), (right, right_copies) = block(job[0]), block(job[1])
+            # A tile on the diagonal keeps its upper half, so that every pair is met once.
+            once = (job[0] < job[1]) | (place[:, None] < place[None, :])
+            pairs = {name: jnp.where(once, r, 0) for name, r in rewards(left, right).items()}
+            return [
+                {name: _total(r, right_copies, 1) for name, r in pairs.items()},
+                {name: _total(r, left_copies, 0) for name, r in pairs.items()},
+            ]
+    else:
+        jobs = np.arange(count)[:, None]
+        panel, panel_copies = jax.tree.map(lambda a: a[..., peers], (features, copies))
+        spare = jnp.arange(len(peers)) == len(peers) - 1
+
+        def wanted(job: Array) -> Array:
+            return jnp.bool(True)
+
+        def sums(job: Array) -> list[Sums]:
+            itself = peers[:, None] == (job[0] * width + place)[None, :]
+            used = ~itself & (~spare[:, None] | itself.any(0, keepdims=True))
+            pairs = rewards(panel, block(job[0])[0]).items()
+            return [{name: _total(jnp.where(used, r, 0), panel_copies, 0) for name, r in pairs}]
+
+    jobs = jobs.astype(np.int32)
+    shapes = jax.eval_shape(sums, jobs[0])
+    nothing = jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), shapes)
+
+    def step(totals: Sums, work: tuple[Array, Array]) -> tuple[Sums, None]:
+        job, real = work
+        sides = jax.lax.cond(real & wanted(job), sums, lambda _: nothing, job)
+        for side, found in enumerate(sides):
+            totals = {name: _add_row(totals[name], job[side], found[name]) for name in totals}
+        return totals, None
+
+    start = {name: jnp.zeros((count, width), s.dtype) for name, s in shapes[0].items()}
+    totals, _ = jax.lax.scan(step, start, _share(jobs, axis_name))
+    if axis_name is not None:
+        totals = jax.lax.psum(totals, axis_name)
+    return {name: total.reshape(-1)[:size] for name, total in totals.items()}
+
+
+def _add_row(table: Array, index: Array, row: Array) -> Array:
+    row = row + jax.lax.dynamic_index_in_dim(table, index, keepdims=False)
+    return jax.lax.dynamic_update_index_in_dim(table, row, index, 0)
+
+
+@jax.jit(static_argnames="count")
+def random_peers(key: Array, mask: Mask, count: int) -> Peers | None:
+    """A random panel for `peers=`: `count` forecasters, and a spare who stands in for oneself.
+
+    Everyone meets the same panel, which keeps the work a matrix product and makes scores
+    comparable. None, meaning all peers, where the crowd has no more than that.
+    """
+    if count + 1 >= mask.shape[1]:
+        return None
+    lots = jax.vmap(lambda j: jax.random.uniform(jax.random.fold_in(key, j), dtype=jnp.float32))
+    return jax.lax.top_k(jnp.where(mask.any(0), lots(jnp.arange(mask.shape[1])), -1), count + 1)[1]
