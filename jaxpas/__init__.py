@@ -8,16 +8,57 @@ from ._lazy import lazy_exports
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Aggregate": "._aggregate",
+    "Bootstrap": ".resampling",
+    "Evaluation": ".study",
     "Forecasts": "._forecasts",
+    "Settings": "._settings",
+    "Subsample": ".resampling",
+    "aggregate": "._aggregate",
+    "aggregate_batch": ".resampling",
+    "bootstrap": ".resampling",
+    "evaluate": ".study",
     "io": ".io",
     "kernels": ".kernels",
     "read": ".io",
+    "report": ".report",
+    "score": "._aggregate",
+    "score_batch": ".resampling",
+    "simulate": "._simulate",
+    "study": ".study",
+    "subsample": ".resampling",
 }
-__all__ = ["Forecasts", "InputError", "io", "kernels", "read"]
+__all__ = [
+    "Aggregate",
+    "Bootstrap",
+    "Evaluation",
+    "Forecasts",
+    "InputError",
+    "Settings",
+    "Subsample",
+    "aggregate",
+    "aggregate_batch",
+    "bootstrap",
+    "evaluate",
+    "io",
+    "kernels",
+    "read",
+    "report",
+    "score",
+    "score_batch",
+    "simulate",
+    "study",
+    "subsample",
+]
 
 if TYPE_CHECKING:
-    from . import io, kernels
+    from . import io, kernels, report, study
+    from ._aggregate import Aggregate, aggregate, score
     from ._forecasts import Forecasts
+    from ._settings import Settings
+    from ._simulate import simulate
     from .io import read
+    from .resampling import Bootstrap, Subsample, aggregate_batch, bootstrap, score_batch, subsample
+    from .study import Evaluation, evaluate
 else:
     __getattr__, __dir__ = lazy_exports(__name__, _HOMES)

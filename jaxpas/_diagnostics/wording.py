@@ -1,0 +1,18 @@
+"""Counts and examples in sentences."""
+
+import numpy as np
+import pandas as pd
+
+_EXAMPLES = 3
+
+
+def count(number: int, noun: str) -> str:
+    """Such as "1 question" or "1,200 questions"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(ids: pd.Index, chosen: np.ndarray, noun: str) -> str:
+    """Such as "5 forecasters (a, b, c, ...)"."""
+    picked = ids[chosen]
+    shown = [str(name) for name in picked[:_EXAMPLES]] + ["..."] * (len(picked) > _EXAMPLES)
+    return f"{count(len(picked), noun)} ({', '.join(shown)})"

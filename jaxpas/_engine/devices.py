@@ -1,0 +1,87 @@
+"""Where and at what precision programs run. Nothing here changes a global JAX setting."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from .._errors import InputError
+from .._settings import Settings
+from ..kernels._pairs import PAIR_SCORES, TILE
+from .plan import Arrays, Plan
+
+AXIS = "devices"
+Devices = tuple[Any, ...]
+
+
+def find_devices(settings: Settings) -> Devices:
+    """The devices that the settings name."""
+    wanted = settings.device
+    if isinstance(wanted, jax.Device):
+        return (wanted,)
+    if wanted is None:
+        default = jax.config.jax_default_device  # type: ignore[attr-defined]
+        return (default,) if isinstance(default, jax.Device) else tuple(jax.devices(default))
+    platform, _, number = str(wanted).lower().partition(":")
+    try:
+        if number:
+            return (jax.local_devices(backend=platform)[int(number)],)
+        return tuple(jax.devices(platform))
+    except (RuntimeError, ValueError, IndexError):
+        found = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
+        raise InputError(
+            f"There is no device {wanted!r} here; JAX sees {found}. "
+            "A GPU needs the cuda extra installed, and a TPU the tpu extra."
+        ) from None
+
+
+def precision(settings: Settings) -> AbstractContextManager[Any]:
+    """Allow float64 in this thread, if the settings ask for it."""
+    return jax.enable_x64(True) if settings.float64 else nullcontext()
+
+
+def mesh_of(devices: Devices) -> Mesh:
+    return Mesh(np.array(devices), (AXIS,))
+
+
+def put(tree: Any, devices: Devices, *, split: bool = False) -> Any:
+    """Host arrays on the devices: a copy on each, or with `split` a share of the first axis."""
+    if len(devices) == 1:
+        return jax.device_put(tree, devices[0])
+    sharding = NamedSharding(mesh_of(devices), PartitionSpec(AXIS) if split else PartitionSpec())
+    return jax.tree.map(
+        lambda array: jax.make_array_from_callback(array.shape, sharding, array.__getitem__), tree
+    )
+
+
+@lru_cache(maxsize=256)
+def _compiled(program: Callable[..., Any], plan: Plan, devices: Devices) -> Callable[..., Any]:
+    if len(devices) == 1:
+        return jax.jit(partial(program, plan))
+    whole = PartitionSpec()
+    shared = partial(program, replace(plan, axis_name=AXIS))
+    mesh = mesh_of(devices)
+    return jax.jit(
+        jax.shard_map(shared, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)
+    )
+
+
+def run_once(
+    program: Callable[..., Any], plan: Plan, settings: Settings, crowd: Arrays, *arguments: Any
+) -> Any:
+    """`program(plan, crowd, *arguments)`, compiled, with NumPy in and out.
+
+    A crowd of many tiles has its pairs shared out over all devices.
+    """
+    devices = find_devices(settings)
+    has_pairs = any(score.name in PAIR_SCORES for score in plan.scores)
+    if not has_pairs or crowd.values.shape[1] <= 4 * (settings.tile or TILE):
+        devices = (next(d for d in devices if d.process_index == jax.process_index()),)
+    with precision(settings):
+        result = _compiled(program, plan, devices)(*put((crowd, *arguments), devices))
+        return jax.tree.map(np.asarray, result)

@@ -1,0 +1,68 @@
+"""What a compiled program takes: the arrays of one crowd, and a static plan."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+
+from .._settings import Settings
+
+
+class Arrays(NamedTuple):
+    """One crowd, on the host or a device. Every array's first axis is the question."""
+
+    values: Any
+    """NaN where there is no forecast."""
+    option_mask: Any = None
+    binary_slots: Any = None
+    """The options of each question that count as binary questions in scoring; -1 for none."""
+    meta: Any = None
+    known: Any = None
+    """Outcomes already known, as probabilities; NaN where unresolved."""
+
+    @property
+    def mask(self) -> Any:
+        return ~jnp.isnan(self.values if self.values.ndim == 2 else self.values[..., 0])
+
+
+class Score(NamedTuple):
+    """A score, with the rule it is built on if it depends on one."""
+
+    name: str
+    rule: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}:{self.rule}" if self.rule else self.name
+
+
+class Method(NamedTuple):
+    """A pool, and the score that weights it if there is one."""
+
+    pool: str
+    score: Score | None = None
+
+    @property
+    def name(self) -> str:
+        plain = self.score is None or self.score.name == self.pool
+        return self.pool if plain or self.score is None else f"{self.score.name}-{self.pool}"
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}:{self.score.rule}" if self.score and self.score.rule else self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """All that decides the program besides shapes. Equal plans share one compilation."""
+
+    settings: Settings
+    methods: tuple[Method, ...] = ()
+    scores: tuple[Score, ...] = ()
+    """Every score to compute, those the methods need included."""
+    k_is_share: bool = False
+    """Tells `k=1` from `k=1.0`, which compare equal."""
+    complete: bool = False
+    shared_options: bool = True
+    native: bool = False
+    axis_name: str | None = None

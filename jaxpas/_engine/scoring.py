@@ -1,0 +1,61 @@
+"""What every comparison with outcomes shares: which methods, which questions, and the losses."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from jaxtyping import Array
+
+from .._errors import InputError
+from .._forecasts import Forecasts
+from .._settings import Settings
+from ..io._outcomes import align_outcomes
+from ..kernels._accuracy import RULES
+from .devices import precision
+from .methods import PAPER_METHODS, method_names, method_of
+from .plan import Method, Plan
+from .prepare import Job, make_plan
+
+
+def default_methods(crowd: Forecasts, methods: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The methods asked for, or else auto and the paper's, with mp if it can run."""
+    if methods is None:
+        return ("auto", *PAPER_METHODS, *["mp"] * (crowd.meta is not None))
+    return method_names(methods)
+
+
+def on_both_rules(names: Iterable[str]) -> tuple[tuple[Method, str], ...]:
+    """Each method with each rule, its score built on the rule it will be judged by."""
+    return tuple((method_of(name, rule), rule) for name in names for rule in RULES)
+
+
+def plan_for(settings: Settings, judged: Iterable[tuple[Method, str]]) -> Plan:
+    return make_plan(settings, [method for method, _ in judged])
+
+
+def loss(rule: str, pooled: Array, truth: Array) -> Array:
+    """Each question's loss; NaN where it has no forecast or no outcome."""
+    return RULES[rule](pooled, truth, options=truth.ndim == 2)
+
+
+def host_loss(job: Job, rule: str, pooled: Any, truth: Any) -> np.ndarray:
+    """`loss` for a padded result on the host, as float64."""
+    with precision(job.settings):
+        return np.asarray(loss(rule, pooled[: len(truth)], truth), float)
+
+
+def with_outcomes(job: Job, outcomes: Any) -> tuple[Job, np.ndarray]:
+    """The job with notes on the outcomes, and the truth, NaN for questions that do not count."""
+    aligned, notes = align_outcomes(outcomes, job.crowd)
+    counts = (aligned >= 0) & job.crowd.mask.any(1)
+    if job.arrays.known is not None:
+        counts &= np.isnan(job.arrays.known).reshape(len(counts), -1).all(1)
+    if not counts.any():
+        raise InputError(
+            "No question has both a forecast and an outcome"
+            + (" that is not among the known ones." if job.arrays.known is not None else ".")
+        )
+    if not counts.all():
+        notes.append(f"Accuracy is measured on {counts.sum():,} of {len(counts):,} questions.")
+    return replace(job, notes=(*job.notes, *notes)), job.truth(np.where(counts, aligned, -1))

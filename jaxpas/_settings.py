@@ -1,0 +1,109 @@
+"""The options that every analysis and command takes. Imports nothing heavy."""
+
+import math
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any, Literal, get_args, get_origin
+
+from ._errors import InputError, check_choice, check_count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to score and pool. The defaults are the paper's.
+
+    Attributes:
+        k: How many forecasters each question keeps, as a count (25) or a share (0.2). By default
+            a tenth of them, and at least 10.
+        k_of: Whether a share is of all forecasters, or of those who answered the question.
+        scheme: How scores become weights: each question's top k, or a softmax.
+        temperature: The softmax's temperature, in standard deviations of the scores.
+        rule: The loss that SSR and PSR are built on. An evaluation uses the rule it reports.
+        alpha: How far Logit extremizes.
+        proxy: What PSR scores against.
+        vi_coins: Whether VI gives each forecaster an accuracy per outcome (2) or just one (1).
+        vi_votes: Whether VI rounds forecasts to votes (hard) or takes them as they are (soft).
+        vi_update: VI's update: the log of the mean accuracy, or the exact digamma form.
+        scores_from: With more than two options, where the paper's scores come from. By default
+            the binary questions if there are at least 20, else all options.
+        use_meta: Move the aggregate towards answers more popular than the crowd expected.
+        peers: Score DMI, CA and PTS against this many random peers, not against everyone.
+        seed: The seed of every random draw.
+        paper_filter: Keep only forecasters with 15 forecasts and questions with 10.
+        device: Where to compute, such as cpu, gpu or gpu:1. By default all of JAX's devices.
+        float64: Compute in double precision.
+        tile: The most forecasters on each side of a tile of pairs.
+    """
+
+    k: int | float | None = None
+    k_of: Literal["all", "question"] = "all"
+    scheme: Literal["top-k", "softmax"] = "top-k"
+    temperature: float = 1.0
+    rule: Literal["brier", "log"] = "brier"
+    alpha: float = 2.0
+    proxy: Literal["vi", "mean", "logit"] = "vi"
+    vi_coins: Literal[1, 2] = 2
+    vi_votes: Literal["hard", "soft"] = "hard"
+    vi_update: Literal["mean", "digamma"] = "mean"
+    scores_from: Literal["auto", "binary", "all", "native"] = "auto"
+    use_meta: bool = False
+    peers: int | None = None
+    seed: int = 0
+    paper_filter: bool = False
+    device: str | None = None
+    float64: bool = False
+    tile: int | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if get_origin(field.type) is Literal:
+                value = value.lower() if isinstance(value, str) else value
+                check_choice(field.name, value, get_args(field.type))
+            elif field.type is bool:
+                check_choice(field.name, value, (False, True))
+            # Plain Python numbers hash alike and can be written to a checkpoint's manifest.
+            if type(value).__module__ == "numpy" and getattr(value, "ndim", 1) == 0:
+                value = value.item()
+            object.__setattr__(self, field.name, value)
+        for name in ("temperature", "alpha"):
+            check_positive(name, getattr(self, name))
+        for name in ("peers", "tile"):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name))
+        check_seed(self.seed)
+        check_k(self.k)
+
+
+def check_positive(name: str, value: object) -> None:
+    """Refuse an option that is not a finite number above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a number above 0, not {value!r}.")
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that does not fit JAX's 32 bits."""
+    check_count("seed", seed, 0)
+    if seed >= 2**32:
+        raise InputError(f"seed must be below 2**32, not {seed}.")
+
+
+def check_k(k: Any) -> None:
+    """Refuse a k that is neither a count nor a share."""
+    count = isinstance(k, Integral) and not isinstance(k, bool) and 1 <= int(k) < 2**31
+    share = isinstance(k, float) and 0 < k <= 1
+    if not (k is None or count or share):
+        raise InputError(
+            f"k must be a whole count such as 25, or a share above 0 and up to 1.0, not {k!r}."
+        )
+
+
+def settings_from(options: dict[str, Any]) -> Settings:
+    """`Settings` from a function's keyword arguments, refusing unknown ones by name."""
+    names = [field.name for field in fields(Settings)]
+    for name in options.keys() - set(names):
+        close = get_close_matches(name, names, 1)
+        hint = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(names)}."
+        raise InputError(f"Unknown option {name!r}. {hint} Reading options go to jaxpas.read.")
+    return Settings(**options)
