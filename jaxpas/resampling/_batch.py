@@ -1,0 +1,151 @@
+"""Aggregate or score many crowds at once."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import Array
+
+from .._engine import program
+from .._engine.devices import run_once
+from .._engine.methods import (
+    PAPER_SCORES,
+    method_names,
+    method_of,
+    score_names,
+    score_of,
+)
+from .._engine.plan import Arrays, Plan
+from .._engine.prepare import Job, load, make_plan, needs_meta, prepare
+from .._errors import InputError
+from .._settings import Settings, settings_from
+from ._chunks import MEMORY_MB, Chunks, replicate_bytes
+
+Batch = dict[str, Any]
+
+
+def _whole(plan: Plan, crowd: Arrays, seed: Array) -> dict[str, Array]:
+    pooled, fitted, _ = program.run(plan, crowd, seed)
+    return pooled or fitted
+
+
+def _replicate(plan: Plan, seed: Array, crowd: Arrays) -> dict[str, Array]:
+    return _whole(plan, crowd, seed)
+
+
+def _run_stack(plan: Plan, settings: Settings, stack: Arrays, memory_mb: float) -> Batch:
+    seed = np.array(settings.seed, np.uint32)
+    chunks = Chunks.sized(settings, replicate_bytes(plan, stack.values.shape[1:]), memory_mb)
+    if len(stack.values) == 1 and chunks.width == 1:  # one large crowd: share out its tiles
+        crowd = jax.tree.map(lambda array: array[0], stack)
+        result = run_once(_whole, plan, settings, crowd, seed)
+        return {key: np.array(array[None]) for key, array in result.items()}
+    return chunks.bind(_replicate, plan, seed)(stack)
+
+
+def _probabilities(given: Any, name: str, settings: Settings) -> tuple[np.ndarray, bool]:
+    """A checked `[replicate, question, forecaster]` array, and whether it has no gaps."""
+    array = given if np.ma.isMaskedArray(given) else np.asarray(given)
+    if array.ndim != 3 or 0 in array.shape or array.dtype.kind not in "biuf":
+        raise InputError(
+            f"{name} must be numbers shaped [replicate, question, forecaster], not {array.dtype} "
+            f"shaped {array.shape}. For one crowd, use aggregate or score."
+        )
+    array = np.ma.filled(array.astype("f8" if settings.float64 else "f4", copy=False), np.nan)
+    if np.fmin.reduce(array, None) < 0 or np.fmax.reduce(array, None) > 1:
+        at = tuple(np.argwhere((array < 0) | (array > 1))[0].tolist())
+        raise InputError(
+            f"{name}{list(at)} is {array[at]:g}, which is outside [0, 1]. "
+            "Divide percentages by 100, and use NaN for a missing forecast."
+        )
+    return array, not (np.isnan(array[0, 0]).any() or np.isnan(array.min()))
+
+
+def _run_array(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float) -> Batch:
+    if settings.paper_filter:
+        raise InputError("paper_filter changes each crowd's shape: pass the crowds as a list.")
+    values, complete = _probabilities(p, "p", settings)
+    meta = _probabilities(meta, "meta", settings)[0] if needs_meta(plan, meta is not None) else None
+    if meta is not None and meta.shape != values.shape:
+        raise InputError(f"meta has shape {meta.shape}, and must match p's {values.shape}.")
+    return _run_stack(
+        replace(plan, complete=complete), settings, Arrays(values, meta=meta), memory_mb
+    )
+
+
+def _run_list(plan: Plan, settings: Settings, crowds: Iterable[Any], memory_mb: float) -> Batch:
+    jobs: list[Job] = []
+    for number, crowd in enumerate(crowds):
+        try:
+            jobs.append(prepare(load(crowd, settings), settings, plan))
+        except InputError as error:
+            raise InputError(f"Crowd {number}: {error}") from error
+    if not jobs:
+        raise InputError("There are no crowds: pass at least one.")
+    buckets = defaultdict(list)
+    for number, job in enumerate(jobs):
+        slots = job.arrays.binary_slots
+        kind = replace(job.plan, complete=False), None if slots is None else slots.shape[1]
+        buckets[kind, job.bucket(steps=1), job.arrays.values.shape[2:]].append(number)
+
+    results: Batch = defaultdict(lambda: [None] * len(jobs))
+    for ((bucket_plan, _), _, _), numbers in buckets.items():
+        padded = [jobs[number].padded(steps=1) for number in numbers]
+        stack = jax.tree.map(lambda *arrays: np.stack(arrays), *padded)
+        for key, rows in _run_stack(bucket_plan, settings, stack, memory_mb).items():
+            for number, row in zip(numbers, rows, strict=True):
+                job = jobs[number]
+                people = len(job.crowd.forecasters)
+                results[key][number] = job.by_option(row) if plan.methods else row[:people]
+    return results
+
+
+def _run(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float) -> Batch:
+    listed = isinstance(p, list | tuple)
+    if not listed and np.ndim(p) != 4:
+        return _run_array(plan, settings, p, meta, memory_mb)
+    if meta is not None:
+        raise InputError("meta= goes with a binary array. Read each crowd with its own meta.")
+    results = _run_list(plan, settings, p, memory_mb)
+    return results if listed else {key: np.stack(rows) for key, rows in results.items()}
+
+
+def aggregate_batch(
+    p: Any,
+    methods: str | Iterable[str] = ("auto",),
+    *,
+    meta: Any = None,
+    memory_mb: float = MEMORY_MB,
+    **options: Any,
+) -> dict[str, Any]:
+    """Aggregate many crowds: `{method: array[replicate, question]}`.
+
+    Args:
+        p: `[replicate, question, forecaster]` with NaN for no forecast, with a last axis for
+            options if there are any. Or a list of crowds of any shapes, which gives lists.
+        methods: The methods to run. They share their work.
+        meta: Meta-predictions shaped like a binary `p`, for `mp` and `use_meta`.
+        memory_mb: The working memory to aim for.
+        **options: Any field of `Settings`.
+    """
+    settings = settings_from(options)
+    wanted = {name: method_of(name, settings.rule) for name in method_names(methods)}
+    results = _run(make_plan(settings, wanted.values()), settings, p, meta, memory_mb)
+    return {name: results[method.key] for name, method in wanted.items()}
+
+
+def score_batch(
+    p: Any,
+    methods: str | Iterable[str] = PAPER_SCORES,
+    *,
+    memory_mb: float = MEMORY_MB,
+    **options: Any,
+) -> dict[str, Any]:
+    """Score many crowds: `{score: array[replicate, forecaster]}`. See `aggregate_batch`."""
+    settings = settings_from(options)
+    wanted = [score_of(name, settings.rule) for name in score_names(methods)]
+    results = _run(make_plan(settings, [], wanted), settings, p, None, memory_mb)
+    return {score.name: results[score.key] for score in wanted}

@@ -1,0 +1,224 @@
+"""Bootstrap intervals for aggregates, scores, ranks and accuracy."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._aggregate import run_job
+from .._diagnostics import describe
+from .._engine.devices import precision
+from .._engine.methods import method_name, method_names, method_of
+from .._engine.prepare import Job, answered_part, load, make_plan, prepare, result_index
+from .._engine.scoring import host_loss, on_both_rules, with_outcomes
+from .._errors import InputError, check_choice, check_count
+from .._forecasts import Forecasts
+from .._settings import check_positive, settings_from
+from ..kernels import ranks
+from ..kernels._accuracy import RULES
+from ..kernels._pairs import PAIR_SCORES
+from . import _checkpoint
+from ._chunks import MEMORY_MB, Chunks, replicate_bytes
+from ._replicate import Data, Scheme, replicate, reweighted_pairs
+from ._samples import collect, segment_length
+
+# Reweighting is one product per tile, worth doing for this many replicates at a time.
+_REWEIGHTED = 512
+_FEW = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bootstrap:
+    """What `bootstrap` returns. Estimates are on the whole crowd; intervals are percentiles.
+
+    Attributes:
+        method: The named method that ran.
+        intervals: Question (and option) x (estimate, low, high).
+        forecasters: Forecaster x (score, score_low, score_high, rank, rank_low, rank_high,
+            selected), or None for a method without scores. `selected` is the chance of a top-k
+            place on a question they answered, in the draws that include them.
+        accuracy: (method, rule) x (estimate, low, high), or None without outcomes.
+        differences: The same for the method's loss minus each other's, paired within draws.
+        diagnostics: Plain sentences on what a careful user should know.
+    """
+
+    method: str
+    intervals: pd.DataFrame
+    forecasters: pd.DataFrame | None
+    accuracy: pd.DataFrame | None
+    differences: pd.DataFrame | None
+    diagnostics: list[str]
+
+
+# The order of the columns in a checkpoint.
+_PARTS = ("probability", "score", "rank", "selected", "accuracy", "difference")
+
+
+def _sampler(job: Job, scheme: Scheme, data: Data, memory_mb: float) -> tuple[Callable, int, int]:
+    """A function from replicate numbers to results, its chunk, and the bytes a replicate takes."""
+    shape = job.arrays.values.shape
+    reweight = scheme.over == "forecasters" and any(s.name in PAIR_SCORES for s in job.plan.scores)
+    each = replicate_bytes(job.plan, shape, pairs=not reweight)
+    chunks = Chunks.sized(job.settings, each, memory_mb)
+    rest, pairs, chunk = chunks.bind(replicate, scheme, data), None, chunks.size * chunks.threads
+    if reweight:
+        wide = Chunks.sized(job.settings, 128 * shape[1], memory_mb, cache=False)
+        wide = replace(wide, width=min(wide.width, max(1, _REWEIGHTED // len(wide.devices))))
+        pairs, chunk = wide.bind(reweighted_pairs, scheme, data), max(chunk, wide.size)
+
+    def compute(numbers: np.ndarray) -> np.ndarray:
+        results = rest((numbers, pairs(numbers) if pairs else None))
+        return np.hstack([results[p].reshape(len(numbers), -1) for p in _PARTS if p in results])
+
+    return compute, chunk, each
+
+
+def _summary(level: float) -> Callable[[np.ndarray], np.ndarray]:
+    def reduce(block: np.ndarray) -> np.ndarray:
+        ordered, count = np.sort(block, 1), (~np.isnan(block)).sum(1, keepdims=True)
+        at = np.maximum(count - 1, 0) * np.array([1 - level, 1 + level]) / 2
+        low, high = (np.take_along_axis(ordered, f(at).astype(int), 1) for f in (np.floor, np.ceil))
+        mean = np.nanmean(block, 1, dtype=float, keepdims=True)
+        return np.hstack([low + (high - low) * (at % 1), mean, count])
+
+    return reduce
+
+
+def _intervals(job: Job, whole: Forecasts, estimate: np.ndarray, ends: np.ndarray) -> pd.DataFrame:
+    low, high = job.labelled(ends[..., 0]), job.labelled(ends[..., 1])
+    # With two options, the first one's ends are the complements of the second's, so they swap.
+    columns = {"estimate": job.labelled(estimate), "low": np.minimum(low, high)}
+    return pd.DataFrame(columns | {"high": np.maximum(low, high)}).reindex(result_index(whole))
+
+
+def _leaderboard(job: Job, scores: np.ndarray, parts: dict[str, np.ndarray]) -> pd.DataFrame:
+    scores = scores[: len(job.crowd.forecasters)]
+    with precision(job.settings):
+        estimates = {"score": scores, "rank": np.asarray(ranks(scores))}
+    columns: dict[str, np.ndarray] = {}
+    for name, estimate in estimates.items():
+        columns |= {
+            name: estimate,
+            f"{name}_low": parts[name][:, 0],
+            f"{name}_high": parts[name][:, 1],
+        }
+    return job.by_forecaster(columns | {"selected": parts["selected"][:, 2]})
+
+
+def _by_method(names: tuple[str, ...], estimate: np.ndarray, ends: np.ndarray) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([names, list(RULES)], names=["method", "rule"])
+    columns = {"estimate": estimate, "low": ends[..., 0], "high": ends[..., 1]}
+    return pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index)
+
+
+def _cautions(scheme: Scheme, replicates: int, answered: np.ndarray) -> Iterable[str]:
+    if replicates < _FEW:
+        yield f"With {replicates} replicates the intervals are rough; use 1,000 or more."
+    if short := int((answered.reshape(len(answered), -1)[:, 0] < replicates).sum()):
+        yield (
+            f"In some draws nobody answered {short:,} of the questions. Their intervals come from "
+            "the other draws, and understate how little is known."
+        )
+    if scheme.over == "questions" and scheme.method.score is None and scheme.method.pool != "vi":
+        yield (
+            f"{scheme.method.name} learns nothing from other questions, so resampling them leaves "
+            "each aggregate as it is. Use over='forecasters' for its uncertainty."
+        )
+
+
+def bootstrap(
+    crowd: Any,
+    method: str = "auto",
+    over: str = "forecasters",
+    replicates: int = 1000,
+    seed: int = 0,
+    *,
+    outcomes: Any = None,
+    against: str | Iterable[str] = ("mean",),
+    level: float = 0.95,
+    known: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    memory_mb: float = MEMORY_MB,
+    progress: bool | None = None,
+    **options: Any,
+) -> Bootstrap:
+    """Intervals from resampling the crowd with replacement.
+
+    A resampled copy of a forecaster is never its own peer. Over questions, scores are estimated
+    on the draw and applied to all questions.
+
+    Args:
+        crowd: As for `aggregate`.
+        method: The method whose aggregates and scores get intervals.
+        over: `forecasters`, `questions` or `both`.
+        replicates: The number of draws.
+        seed: With a replicate's number, it decides the draw.
+        outcomes: Outcomes, for intervals on accuracy.
+        against: With outcomes, the methods to compare with.
+        level: The share of draws that an interval spans.
+        known: As for `aggregate`.
+        checkpoint: A folder that keeps finished work, so that the same call resumes.
+        memory_mb: The working memory to aim for. Results past half of it wait on disk.
+        progress: Show a progress bar. By default, when standard error is a terminal.
+        **options: Any field of `Settings`.
+    """
+    settings = settings_from({"seed": seed, **options})
+    check_choice("over", over, ("forecasters", "questions", "both"))
+    check_count("replicates", replicates)
+    check_positive("level", level)
+    if level >= 1:
+        raise InputError(f"level must be below 1, such as 0.95, not {level!r}.")
+    names = method_names(
+        [method_name(method), *([against] if isinstance(against, str) else against)]
+    )
+    main = method_of(names[0], settings.rule)
+    judged = () if outcomes is None else on_both_rules(names)
+    whole, truth = load(crowd, settings), None
+    plan = make_plan(settings, [main, *(method for method, _ in judged)])
+    job = prepare(answered_part(whole), settings, plan, known)
+    if outcomes is not None:
+        job, truth = with_outcomes(job, outcomes)
+
+    scheme = Scheme(job.plan, over, main, judged)
+    questions, people = job.crowd.mask.shape
+    shapes = {"probability": (questions, *job.arrays.values.shape[2:])}
+    shapes |= dict.fromkeys(("score", "rank", "selected") if main.score else (), (people,))
+    shapes |= {"accuracy": (len(names), 2), "difference": (len(names) - 1, 2)} if judged else {}
+    sizes = [int(np.prod(shape)) for shape in shapes.values()]
+    compute, chunk, each = _sampler(job, scheme, Data(job.arrays, job.seed, truth), memory_mb)
+    run = {"command": "bootstrap", "over": over, "replicates": int(replicates)}
+    run["methods"] = [main.name, *(method.name for method, _ in judged[2::2])]
+    with collect(
+        compute,
+        replicates,
+        segment=segment_length(chunk, each, sum(sizes)),
+        run=lambda: _checkpoint.describe(job, truth, **run),
+        checkpoint=checkpoint,
+        memory_mb=memory_mb,
+        progress=progress,
+    ) as samples:
+        summary = np.split(samples.summarise(_summary(level)), np.cumsum(sizes)[:-1])
+    parts = {p: s.reshape(*shapes[p], 4) for p, s in zip(shapes, summary, strict=True)}
+
+    pooled, fitted, status = run_job(job)
+    leaderboard = accuracy = differences = None
+    if main.score:
+        leaderboard = _leaderboard(job, fitted[main.score.key], parts)
+        leaderboard = leaderboard.reindex(whole.forecasters.rename("forecaster"))
+    if truth is not None:
+        losses = [np.nanmean(host_loss(job, rule, pooled[m.key], truth)) for m, rule in judged]
+        point = np.reshape(losses, (-1, 2))
+        accuracy = _by_method(names, point, parts["accuracy"])
+        differences = _by_method(names[1:], point[:1] - point[1:], parts["difference"])
+    cautions = _cautions(scheme, replicates, parts["probability"][..., 3])
+    return Bootstrap(
+        method=main.name,
+        intervals=_intervals(job, whole, pooled[main.key], parts["probability"]),
+        forecasters=leaderboard,
+        accuracy=accuracy,
+        differences=differences,
+        diagnostics=[*describe(job, fitted, status), *samples.notes, *cautions],
+    )

@@ -1,0 +1,131 @@
+"""A folder of finished segments that a rerun resumes from.
+
+Version 1: `manifest.json` describes the run. `segment-N.npy` holds the results of the replicates
+from N on as `[column, replicate]`, followed by the SHA-256 of the run, N and those bytes.
+"""
+
+import hashlib
+import io
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from .._engine.prepare import Job
+from .._errors import InputError
+from ..io._atomic import atomic_write
+
+FORMAT, VERSION = "jaxpas checkpoint", 1
+_DIGEST = hashlib.sha256().digest_size
+# These change results by rounding at most, so a run may resume with others.
+_FREE = ("device", "tile")
+_MEND = "Give another folder, or delete this one to start again."
+
+
+def describe(job: Job, truth: np.ndarray | None, **arguments: Any) -> dict[str, Any]:
+    """What makes a run the same run: a digest of its data, and every setting not at its default."""
+    crowd, digest = job.crowd, hashlib.sha256()
+    labels = [list(map(str, crowd.questions)), list(map(str, crowd.forecasters)), crowd.options]
+    digest.update(json.dumps(labels).encode())
+    for array in (job.arrays.values, job.arrays.meta, job.arrays.known, truth):
+        digest.update(b"-" if array is None else np.nan_to_num(array, nan=-1).tobytes())
+    changed = {
+        field.name: repr(value)
+        for field in fields(job.settings)
+        if (value := getattr(job.settings, field.name)) != field.default and field.name not in _FREE
+    }
+    return json.loads(json.dumps({"data": digest.hexdigest(), **changed, **arguments}))
+
+
+class Checkpoint:
+    """Only the first process writes; the others read the same folder."""
+
+    def __init__(self, folder: str | os.PathLike[str], run: dict[str, Any], segment: int) -> None:
+        self.folder = Path(folder).expanduser()
+        self.writes = jax.process_index() == 0
+        self.segment = segment
+        self.damaged = 0
+        self._run = json.dumps(run, sort_keys=True).encode()
+        manifest = self.folder / "manifest.json"
+        try:
+            if not self._resume(manifest, run) and self.writes:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                content = {"format": FORMAT, "version": VERSION, "segment": segment, "run": run}
+                with atomic_write(manifest) as temporary:
+                    temporary.write_text(json.dumps(content, indent=1), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} for a checkpoint: {error.strerror}.") from error
+
+    def _resume(self, manifest: Path, run: dict[str, Any]) -> bool:
+        try:
+            saved = json.loads(manifest.read_bytes())
+        except (FileNotFoundError, ValueError):
+            self._adopt_segments(manifest)
+            return False
+        if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+            raise InputError(f"{manifest} is not a jaxpas checkpoint. Give another folder.")
+        if saved.get("version") != VERSION:
+            raise InputError(
+                f"The checkpoint in {self.folder} has version {saved.get('version')}, and this "
+                f"jaxpas reads version {VERSION}. Upgrade jaxpas."
+            )
+        theirs, segment = saved.get("run"), saved.get("segment")
+        if not isinstance(theirs, dict) or not isinstance(segment, int) or segment < 1:
+            raise InputError(f"{manifest} is damaged. Delete it, and the segments will be checked.")
+        differences = [
+            "other data"
+            if name == "data"
+            else f"{name} {theirs.get(name, 'at its default')}, not {run.get(name, 'its default')}"
+            for name in sorted(run.keys() | theirs.keys())
+            if run.get(name) != theirs.get(name)
+        ]
+        if differences:
+            raise InputError(
+                f"The checkpoint in {self.folder} was made with {'; '.join(differences)}. {_MEND}"
+            )
+        self.segment = segment
+        return True
+
+    def _adopt_segments(self, manifest: Path) -> None:
+        """With the manifest absent or torn, the segments' digests tell whose they are."""
+        files = sorted(self.folder.glob(f"segment-{'[0-9]' * 10}.npy"))
+        for file in files:
+            if (found := self._read(int(file.stem.removeprefix("segment-")))) is not None:
+                self.segment = found.shape[1]
+                return
+        if self.writes and (files or manifest.exists()):
+            raise InputError(
+                f"{self.folder} has no readable manifest.json and no segment of this run. {_MEND}"
+            )
+
+    def path(self, start: int) -> Path:
+        return self.folder / f"segment-{start:010}.npy"
+
+    def _digest(self, start: int, body: bytes) -> bytes:
+        return hashlib.sha256(self._run + b"%d" % start + body).digest()
+
+    def _read(self, start: int) -> np.ndarray | None:
+        try:
+            content = self.path(start).read_bytes()
+        except OSError:
+            return None
+        body, digest = content[:-_DIGEST], content[-_DIGEST:]
+        whole = digest == self._digest(start, body)
+        return np.load(io.BytesIO(body), allow_pickle=False) if whole else None
+
+    def load(self, start: int, count: int) -> np.ndarray | None:
+        """A finished segment of `count` replicates, or None if it is absent or torn."""
+        found = self._read(start)
+        self.damaged += found is None and self.path(start).exists()
+        return found if found is not None and found.shape[1] == count else None
+
+    def save(self, start: int, results: np.ndarray) -> None:
+        if self.writes:
+            body = io.BytesIO()
+            np.save(body, results, allow_pickle=False)
+            with atomic_write(self.path(start)) as temporary:
+                temporary.write_bytes(body.getvalue() + self._digest(start, body.getvalue()))

@@ -1,0 +1,81 @@
+"""One bootstrap replicate, as a pure function of its number."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from .. import kernels
+from .._engine import program
+from .._engine.estimates import Estimates
+from .._engine.plan import Arrays, Method, Plan
+from .._engine.scoring import loss
+from ..kernels._masking import ratio
+from ..kernels._selection import top_k_places
+from ._draws import draw_copies, draw_questions
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What is resampled and what is recorded."""
+
+    plan: Plan
+    over: str
+    method: Method
+    judged: tuple[tuple[Method, str], ...] = ()
+    """The methods and rules whose accuracy is recorded; the first of each rule is `method`."""
+
+
+class Data(NamedTuple):
+    crowd: Arrays
+    seed: Any
+    truth: Any
+
+
+def reweighted_pairs(scheme: Scheme, data: Data, number: Array) -> dict[str, Array]:
+    """The pair scores on a draw of forecasters. Under vmap the rewards are computed once."""
+    copies = draw_copies(data.seed, number, data.crowd.values.shape[1])
+    return Estimates(scheme.plan, data.crowd, data.seed, copies).pairs
+
+
+def _selected(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
+    """The share of a forecaster's questions on which they hold a top-k place; NaN if not drawn."""
+    held = top_k_places(scores, crowd.mask, program.places(plan, crowd, copies), copies=copies)
+    answers = crowd.mask.astype(held.dtype).sum(0)
+    return ratio(held.sum(0), answers if copies is None else answers * copies)
+
+
+def replicate(
+    scheme: Scheme, data: Data, item: tuple[Array, dict[str, Array] | None]
+) -> dict[str, Array]:
+    """The results on draw `item[0]`, given its pair scores if those are known."""
+    (number, pairs), plan, crowd = item, scheme.plan, data.crowd
+    questions, forecasters = crowd.mask.shape
+    copies = None
+    rows: Array | slice = slice(None)
+    if scheme.over != "questions":
+        copies = draw_copies(data.seed, number, forecasters).astype(crowd.values.dtype)
+    if scheme.over != "forecasters":
+        rows = draw_questions(data.seed, number, questions)
+
+    estimates = Estimates(plan, jax.tree.map(lambda array: array[rows], crowd), data.seed, copies)
+    if pairs is not None:
+        estimates.pairs = pairs
+    fitted = program.fit(estimates)
+    pooled = program.pool(plan, crowd, fitted, copies)
+
+    out = {"probability": pooled[scheme.method.key]}
+    if scheme.method.score:
+        scores = fitted[scheme.method.score.key]
+        out["score"] = scores
+        out["rank"] = kernels.ranks(scores)
+        out["selected"] = _selected(plan, crowd, scores, copies)
+    if data.truth is not None:
+        losses = [
+            loss(rule, pooled[method.key], data.truth)[rows] for method, rule in scheme.judged
+        ]
+        accuracy = jnp.nanmean(jnp.stack(losses), 1).reshape(-1, 2)
+        out["accuracy"], out["difference"] = accuracy, accuracy[:1] - accuracy[1:]
+    return out

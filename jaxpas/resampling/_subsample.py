@@ -1,0 +1,185 @@
+"""The paper's small-data study: accuracy on random subsets of questions and forecasters."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from jaxtyping import Array
+
+from .._engine import program
+from .._engine.plan import Method, Plan
+from .._engine.prepare import PER_FORECASTER, PER_QUESTION, Job, answered_part, load, prepare
+from .._engine.scoring import default_methods, loss, on_both_rules, plan_for, with_outcomes
+from .._errors import InputError, check_count
+from .._settings import settings_from
+from ..kernels._accuracy import RULES
+from . import _checkpoint
+from ._chunks import MEMORY_MB, Chunks, replicate_bytes
+from ._draws import ATTEMPTS, Design, draw_subsample
+from ._replicate import Data
+from ._samples import collect, segment_length
+
+_Static = tuple[Plan, Design, tuple[tuple[Method, str], ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subsample:
+    """What `subsample` returns.
+
+    Attributes:
+        table: Method x (brier, log), averaged over the draws. With a grid of sizes, the index is
+            (questions, forecasters, method).
+        spread: The standard deviation over the draws, labelled the same.
+        diagnostics: Plain sentences on what a careful user should know.
+    """
+
+    table: pd.DataFrame
+    spread: pd.DataFrame
+    diagnostics: list[str]
+
+
+def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array]:
+    """Each method's mean losses on one draw, and whether the draw met the floors."""
+    plan, design, judged = static
+    resolved = ~jnp.isnan(data.truth).reshape(len(data.truth), -1).any(1)
+    rows, columns, met = draw_subsample(data.seed, number, data.crowd.mask, resolved, design)
+    cells = rows[:, None], columns[None, :]
+    values, meta = jax.tree.map(lambda array: array[cells], (data.crowd.values, data.crowd.meta))
+    crowd = jax.tree.map(lambda array: array[rows], data.crowd)._replace(values=values, meta=meta)
+    pooled, _, _ = program.run(plan, crowd, data.seed)
+    losses = [loss(rule, pooled[method.key], data.truth[rows]) for method, rule in judged]
+    return jnp.nanmean(jnp.stack(losses), 1), met
+
+
+def _sizes(name: str, given: int | Iterable[int], most: int, notes: list[str]) -> list[int]:
+    sizes = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for size in sizes or [0]:
+        check_count(name, size)
+    if max(sizes) > most:
+        notes.append(f"Only {most:,} {name} can be drawn, so larger sizes use them all.")
+    return list(dict.fromkeys(map(int, sizes)))
+
+
+def _unmet(design: Design, why: str) -> InputError:
+    return InputError(
+        f"A draw of {design.questions} questions and {design.forecasters} forecasters cannot have "
+        f"{design.per_question} answers a question and {design.per_forecaster} a forecaster: "
+        f"{why}. Change the sizes, lower per_question or per_forecaster, or run without floors."
+    )
+
+
+def _check_floors(job: Job, resolved: np.ndarray, design: Design) -> None:
+    mask = job.crowd.mask[resolved]
+    if design.per_question > design.forecasters or design.per_forecaster > design.questions:
+        raise _unmet(design, "the draw is smaller than the floors")
+    if (people := (mask.sum(0) >= design.per_forecaster).sum()) < design.forecasters:
+        raise _unmet(design, f"only {people:,} forecasters have that many in all")
+    if (asked := (mask.sum(1) >= design.per_question).sum()) < design.questions:
+        raise _unmet(design, f"only {asked:,} questions have that many in all")
+
+
+def _mean_spread_count(block: np.ndarray) -> np.ndarray:
+    block = block.astype(float)
+    return np.stack([np.nanmean(block, 1), np.nanstd(block, 1, ddof=1), np.isnan(block).sum(1)], 1)
+
+
+def subsample(
+    crowd: Any,
+    outcomes: Any,
+    methods: str | Iterable[str] | None = None,
+    questions: int | Iterable[int] = 20,
+    forecasters: int | Iterable[int] = 30,
+    replicates: int = 30,
+    seed: int = 0,
+    *,
+    floors: bool = False,
+    per_question: int | None = None,
+    per_forecaster: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    memory_mb: float = MEMORY_MB,
+    progress: bool | None = None,
+    **options: Any,
+) -> Subsample:
+    """Accuracy when only some questions and forecasters are at hand, drawn without replacement.
+
+    Args:
+        crowd: As for `aggregate`.
+        outcomes: As for `evaluate`. Only resolved questions are drawn.
+        methods: As for `evaluate`.
+        questions: How many to draw, or several numbers for a grid.
+        forecasters: How many to draw, or several numbers for a grid.
+        replicates: The number of draws of each size.
+        seed: With a replicate's number, it decides the draw.
+        floors: Require the paper's 10 answers a question and 15 a forecaster in every draw.
+        per_question: Another floor on each question's answers.
+        per_forecaster: Another floor on each forecaster's answers.
+        checkpoint: As for `bootstrap`.
+        memory_mb: As for `bootstrap`.
+        progress: As for `bootstrap`.
+        **options: Any field of `Settings`.
+    """
+    settings = settings_from({"seed": seed, **options})
+    check_count("replicates", replicates)
+    per_question = PER_QUESTION * bool(floors) if per_question is None else per_question
+    per_forecaster = PER_FORECASTER * bool(floors) if per_forecaster is None else per_forecaster
+    check_count("per_question", per_question, 0)
+    check_count("per_forecaster", per_forecaster, 0)
+    forecasts = answered_part(load(crowd, settings))
+    names = default_methods(forecasts, methods)
+    judged = on_both_rules(names)
+    job, truth = with_outcomes(prepare(forecasts, settings, plan_for(settings, judged)), outcomes)
+
+    notes, resolved = list(job.notes), ~np.isnan(truth).reshape(len(truth), -1).any(1)
+    most = int(resolved.sum()), len(forecasts.forecasters)
+    asked = _sizes("questions", questions, most[0], notes)
+    grid = list(product(asked, _sizes("forecasters", forecasters, most[1], notes)))
+    designs = [
+        Design(min(q, most[0]), min(n, most[1]), int(per_question), int(per_forecaster))
+        for q, n in grid
+    ]
+    runs, work, chunk = [], 0, 1
+    for design in designs:
+        _check_floors(job, resolved, design)
+        each = replicate_bytes(job.plan, (*design[:2], *job.arrays.values.shape[2:]))
+        each += 8 * design.questions * most[1]
+        chunks = Chunks.sized(settings, each, memory_mb)
+        static = (job.plan, design, judged)
+        runs.append(chunks.bind(replicate, static, Data(job.arrays, job.seed, truth)))
+        work, chunk = work + each, max(chunk, chunks.size * chunks.threads)
+
+    def compute(numbers: np.ndarray) -> np.ndarray:
+        columns = []
+        for design, run in zip(designs, runs, strict=True):
+            losses, met = run(numbers)
+            if not met.all():
+                raise _unmet(design, f"the crowd is too sparse, and {ATTEMPTS} tries found none")
+            columns.append(losses)
+        return np.hstack(columns)
+
+    run = {"command": "subsample", "designs": designs, "replicates": int(replicates)}
+    run["methods"] = [method.name for method, _ in judged[::2]]
+    with collect(
+        compute,
+        replicates,
+        segment=segment_length(chunk, work, len(designs) * len(judged)),
+        run=lambda: _checkpoint.describe(job, truth, **run),
+        checkpoint=checkpoint,
+        memory_mb=memory_mb,
+        progress=progress,
+    ) as samples:
+        summary = samples.summarise(_mean_spread_count).reshape(-1, len(RULES), 3)
+    if empty := int(summary[..., 2].max()):
+        notes.append(f"Up to {empty:,} draws of a size held no forecast at all, and do not count.")
+
+    index = pd.Index(names, name="method")
+    if isinstance(questions, Iterable) or isinstance(forecasters, Iterable):
+        rows = [(*size, name) for size in grid for name in names]
+        index = pd.MultiIndex.from_tuples(rows, names=["questions", "forecasters", "method"])
+    table, spread = (pd.DataFrame(summary[..., i], index, list(RULES)) for i in range(2))
+    return Subsample(table=table, spread=spread, diagnostics=[*notes, *samples.notes])

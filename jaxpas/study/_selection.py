@@ -1,0 +1,51 @@
+"""Programs that study a ranking: true accuracy, and accuracy as the selection grows."""
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from .. import kernels
+from .._engine.methods import BASES, Pooling
+from .._engine.plan import Arrays, Plan
+from .._engine.program import Fitted, places, pool_with
+from .._engine.scoring import loss
+from ..kernels._accuracy import RULES
+from ..kernels._selection import top_k_places
+
+
+def _mean_loss(plan: Plan, crowd: Arrays, held: Array, pool: str, rule: str, truth: Array) -> Array:
+    return jnp.nanmean(loss(rule, pool_with(Pooling(plan, crowd, held, {}, None), pool), truth))
+
+
+def true_losses(plan: Plan, crowd: Arrays, truth: Array) -> dict[str, Array]:
+    """Each forecaster's mean loss on the resolved questions they answered."""
+    mask = crowd.mask & ~jnp.isnan(truth).reshape(len(truth), -1).any(1)[:, None]
+    return {rule: -kernels.proxy_scores(crowd.values, mask, truth, rule=rule) for rule in RULES}
+
+
+def hindsight(plan: Plan, crowd: Arrays, truth: Array) -> Array:
+    """`[base, rule]` mean losses when the top k are chosen by their true Brier scores."""
+    best = -true_losses(plan, crowd, truth)["brier"]
+    held = top_k_places(best, crowd.mask, places(plan, crowd))
+    return jnp.array([[_mean_loss(plan, crowd, held, b, r, truth) for r in RULES] for b in BASES])
+
+
+def by_k(plan: Plan, crowd: Arrays, fitted: Fitted, truth: Array, ks: Array) -> dict[str, Array]:
+    """`[k, rule]` mean losses of each top-k method, from scores that are already fitted."""
+
+    def at(k: Array) -> dict[str, Array]:
+        out = {}
+        for method in plan.methods:
+            if method.score and method.pool in BASES:
+                held = top_k_places(fitted[method.score.key], crowd.mask, k)
+                losses = [_mean_loss(plan, crowd, held, method.pool, r, truth) for r in RULES]
+                out[method.key] = jnp.stack(losses)
+        return out
+
+    return jax.lax.map(at, ks)
+
+
+def membership(plan: Plan, crowd: Arrays, scores: Array, counts: Array) -> Array:
+    """`[score, count, forecaster]`: who is in each score's top `count`; ties are shared."""
+    present = jnp.broadcast_to(crowd.mask.any(0), (len(counts), scores.shape[1]))
+    return jax.vmap(lambda score: top_k_places(score, present, counts))(scores)
