@@ -1,0 +1,35 @@
+"""The list of commands. Each imports what it needs when it runs."""
+
+from collections.abc import Callable
+
+from cyclopts import App, Parameter
+
+from .. import __version__
+from . import _analyse, _resample, _tools
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    _analyse.aggregate,
+    _analyse.score,
+    _analyse.evaluate,
+    _resample.bootstrap,
+    _resample.subsample,
+    _tools.simulate,
+    _tools.info,
+)
+
+
+def build_app() -> App:
+    """The parser. It raises where it would print an error, so that all errors look alike."""
+    app = App(
+        name="jaxpas",
+        help="Turn many people's probability forecasts into one better forecast per question.",
+        version=__version__,
+        default_parameter=Parameter(negative=()),
+        exit_on_error=False,
+        print_error=False,
+        suppress_keyboard_interrupt=False,
+        result_action="return_none",
+    )
+    for place, command in enumerate(COMMANDS):
+        app.command(command, sort_key=place)
+    return app
