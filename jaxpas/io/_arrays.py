@@ -81,8 +81,8 @@ def _scaled(
     flat = np.maximum(flat, 0)
     if array.ndim == 2:
         numbers = Numbers(flat, np.zeros(len(flat), dtype=bool))
-        groups = np.indices(array.shape).reshape(2, -1) if (flat > 1).any() else []
-        flat, percent = to_probabilities(cells, numbers, options.scale, list(groups), notes)
+        groups = list(np.indices(array.shape).reshape(2, -1)) if (flat > 1).any() else []
+        flat, percent = to_probabilities(cells, numbers, options.scale, groups, notes)
         return flat.reshape(array.shape), percent
     array, totals, off = normalise(flat.reshape(array.shape), options.scale)
     if off.any() and options.bad_rows == "error":

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from .._errors import InputError
 from ._options import ReadOptions, check_size
 from ._table import listing
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _CHUNK = 1 << 22
 
 
@@ -69,7 +70,7 @@ def read_bytes(source: Any, options: ReadOptions) -> bytes:
         raise InputError(f"Cannot read the file: {reason}.") from error
 
     for magic, module in _COMPRESSIONS.items():
-        if data.startswith(magic) or (module == "bz2" and data[:3] + b"9" + data[4:7] == magic):
+        if re.match(magic, data):
             with parsing(f"{module} file"), import_module(module).open(io.BytesIO(data)) as stream:
                 data = _drain(stream, options)
     if data.startswith(b"PK\x03\x04"):

@@ -14,7 +14,7 @@ import pyarrow.csv
 from .._errors import InputError
 from ._grid import SAMPLE_ROWS, find_header, from_grid, note_titles
 from ._options import ReadOptions, flag
-from ._roles import header_roles
+from ._roles import columns_to_parse, header_roles
 from ._table import Table, clean
 
 _SEPARATORS = "\t;|,"  # In order of preference: commas are the likeliest to be part of a cell.
@@ -83,7 +83,7 @@ def _regular(data: bytes, separator: str, options: ReadOptions) -> Table | None:
     next(islice(reader, header, None))
     start = sum(len(line.encode()) for line in islice(_lines(data), reader.line_num))
     names = [str(i) for i in range(len(sample[header]))]
-    if not names:
+    if not (columns := columns_to_parse(sample[header], options)):
         return None
     try:
         parsed = pyarrow.csv.read_csv(
@@ -93,12 +93,14 @@ def _regular(data: bytes, separator: str, options: ReadOptions) -> Table | None:
                 delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+                column_types=dict.fromkeys(names, pa.large_string()),
+                include_columns=[names[i] for i in columns],
+                check_utf8=False,
             ),
         )
     except pa.ArrowInvalid:
         return None
-    frame = parsed.to_pandas().set_axis(range(len(names)), axis=1)
+    frame = parsed.to_pandas().set_axis(columns, axis=1)
     frame.index = pd.RangeIndex(header + 2, header + 2 + len(frame))
     return Table(frame, list(map(clean, sample[header])), note_titles(header)).tidy()
 

@@ -5,6 +5,7 @@ import re
 
 from .._errors import InputError
 from ._options import flag
+from ._table import listing, name_rows
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -13,8 +14,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY = re.compile("[\udc80-\udcff]")  # A byte that did not decode, under surrogateescape.
 # Windows-1252 as Windows reads it, with its five unassigned bytes standing for themselves.
-_WINDOWS = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_ADVICE = f"If names look wrong, give {flag('encoding')}."
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -75,21 +78,35 @@ def _from_code_page(data: bytes, notes: list[str]) -> bytes:
     Central European text about as often as for Windows-1252.
     """
     lines = data.splitlines(keepends=True)
-    legacy = [i for i, line in enumerate(lines) if line.decode(errors="ignore").encode() != line]
-    sample = b"".join(lines[i] for i in legacy[:500])
+    foreign = [i for i, line in enumerate(lines) if not line.isascii()]
+    sample = b"".join(lines[i] for i in foreign[:2000])
+    text = sample.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    mostly_utf8 = len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
-    match = None
-    if sum(length for length in runs if length > 2) > sum(runs) / 2:
-        from charset_normalizer import from_bytes
-
-        match = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-    notes.append(
-        f"The file is not UTF-8 and was read as {match.encoding if match else 'Windows-1252'}. "
-        f"If names look wrong, give {flag('encoding')}."
-    )
-    if match:
-        return _recode(data, match.encoding)
+    if not mostly_utf8 and sum(length for length in runs if length > 3) > sum(runs) / 2:
+        encoding = _detect(sample, sum(runs))
+        notes.append(f"The file is not UTF-8 and was read as {encoding}. {_ADVICE}")
+        return _recode(data, encoding)
     # Line by line, since a UTF-8 file is often added to by a program that writes a code page.
+    legacy = [i for i in foreign if _STRAY.search(lines[i].decode(errors="surrogateescape"))]
     for i in legacy:
-        lines[i] = lines[i].decode("latin-1").translate(_WINDOWS).encode()
+        text = lines[i].decode("utf-8" if mostly_utf8 else "ascii", "surrogateescape")
+        lines[i] = text.translate(_WINDOWS).encode()
+    where = name_rows([i + 1 for i in legacy], "line")
+    notes.append(f"Read text that is not UTF-8 as Windows-1252 ({where}). {_ADVICE}")
     return b"".join(lines)
+
+
+def _detect(sample: bytes, letters: int) -> str:
+    """The code page, if there is enough text in a known language to tell."""
+    from charset_normalizer import from_bytes
+
+    matches = list(from_bytes(sample, cp_isolation=_OTHER_SCRIPTS))
+    if matches and letters >= 200 and (len(matches) == 1 or matches[0].coherence >= 0.3):
+        return matches[0].encoding
+    likely = [match.encoding for match in matches] or _OTHER_SCRIPTS
+    raise InputError(
+        f"The text is not UTF-8, and its code page is unclear: it may be {listing(likely)}. "
+        f"Give {flag('encoding')}, or save the file as UTF-8."
+    )

@@ -1,5 +1,6 @@
 """Rows of text cells as a table: find the header under any titles, and square up the rest."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -36,6 +37,9 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
     if named:
         return next((i for i in named if extents[i] >= width), named[0])
     for i in full:
+        # Numbers further down are forecasts, even beside a forecaster who is called "model".
+        if i > full[0] and any(re.fullmatch(r"[\d.,]+ ?%?", clean(cell)) for cell in rows[i]):
+            break
         if role_of(next(filter(clean, rows[i]))) in ("question", "forecaster"):
             return i
     return next((i for i in full if sum(map(bool, map(clean, rows[i]))) > extents[i] / 2), full[0])

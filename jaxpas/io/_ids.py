@@ -30,7 +30,7 @@ def encode(cells: Cells, *, typed: bool = False) -> Ids:
     """The ids in `cells`: as text, or with `typed` in the type they have."""
     codes, texts = cells.distinct()
     if typed and not isinstance(cells.values.dtype, pd.StringDtype):
-        uniques = np.asarray(cells.values.drop_duplicates().astype(object))
+        uniques = cells.values.drop_duplicates().dropna()
         if not all(isinstance(value, str) for value in uniques):
             return _typed(cells.values)
     labels = sort_names(dict.fromkeys(filter(None, texts)))
@@ -42,7 +42,7 @@ def encode(cells: Cells, *, typed: bool = False) -> Ids:
 def _typed(values: pd.Series) -> Ids:
     codes, uniques = pd.factorize(values)
     kept = [(clean(v) or None) if isinstance(v, str) else v for v in uniques.tolist()]
-    labels = set(kept) - {None}
+    labels = {label for label in kept if label is not None}
     try:
         ordered = sorted(labels)
     except TypeError:

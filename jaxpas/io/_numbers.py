@@ -112,7 +112,7 @@ def _infer_scale(cells: Cells, values: np.ndarray, groups: Sequence[np.ndarray])
     settle = f"Correct it or, if every number is a percentage, give {flag('scale', 'percent')}."
     fraction = (values > 0) & (values < 1)
     highs, lows = high.sum(), (values <= 1).sum()
-    if highs <= fraction.sum() or highs * 4 < lows or (highs == 1 and lows > 1):
+    if highs <= fraction.sum() or highs * 4 < (values == 1).sum() or (highs == 1 and lows > 1):
         raise cells.fault(np.argmax(high), f"is above 1, among values from 0 to 1. {settle}")
     if values[high].max() <= 10:
         raise cells.fault(

@@ -36,6 +36,14 @@ _PUBLISHERS = {
     "hfc": {"membershipguid", "discoverquestionid", "answername", "forecastedprobability"},
     "ifps": {"ifpid", "qstatus", "outcome", "nopts"},
 }
+# The real file is mostly other columns, which would triple the memory needed.
+_HFC_COLUMNS = _PUBLISHERS["hfc"] | {
+    "answerresolvedprobability",
+    "createdat",
+    "madeaftercorrectnessknown",
+    "predictionsetid",
+    "siteid",
+}
 _UNIT = re.compile(r"\s*[(\[](%|in %|percent|0\W+1|0\W+100\W*|utc)[)\]]$")
 
 
@@ -57,6 +65,13 @@ def publisher_of(headers: Sequence[Any]) -> str | None:
         if needed <= keys and (layout != "mit" or keys.intersection(MIT_QUESTIONS)):
             return layout
     return None
+
+
+def columns_to_parse(headers: Sequence[str], options: ReadOptions) -> list[int]:
+    """The positions of the columns that may be needed."""
+    usual = options.layout in ("auto", "hfc") and not named_columns(options)
+    hfc = usual and publisher_of(headers) == "hfc"
+    return [i for i, name in enumerate(headers) if not hfc or key(name) in _HFC_COLUMNS]
 
 
 def named_columns(options: ReadOptions) -> dict[str, str]:

@@ -18,9 +18,11 @@ _PADDING = " \t\r\n\v\f\x1a\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202
 
 
 def clean(text: str) -> str:
-    """`text` without padding, and with accents composed so that equal-looking ids are equal."""
+    """`text` without padding, and with one spelling of accents and spaces that look the same."""
     text = text.strip(_PADDING)
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\u202f", " ")
 
 
 def as_text(value: Any) -> str:
@@ -29,7 +31,7 @@ def as_text(value: Any) -> str:
         return clean(value)
     if pd.isna(value) is True:
         return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 1e16:
+    if isinstance(value, float | np.floating) and abs(float(value)) < 1e16 and value % 1 == 0:
         return str(int(value))
     if isinstance(value, bytes):
         return clean(value.decode(errors="replace"))
@@ -37,7 +39,7 @@ def as_text(value: Any) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    """ "1 row" or "2,000 rows"."""
+    """Such as "1 row" or "2,000 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -54,7 +56,7 @@ def listing(values: Iterable[Any], most: int = 8) -> str:
 
 
 def name_rows(rows: Any, unit: str = "row") -> str:
-    """ "row 3" or "rows 3, 7-9, ..."."""
+    """Such as "row 3" or "rows 3, 7-9"."""
     rows = np.unique(rows)
     breaks = np.flatnonzero(np.diff(rows) > 1)
     firsts, lasts = rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]]
@@ -138,7 +140,7 @@ class Table:
             self.frame = self.frame[~rows]
 
     def tidy(self) -> Table:
-        """Leave out the blank rows and repeated headers of a file of text cells."""
+        """Leave out the blank rows, repeated headers and footnotes of a file of text cells."""
         for why, texts in (
             ("with nothing in any cell", [""] * len(self.headers)),
             ("repeating the header", self.headers),
@@ -150,7 +152,22 @@ class Table:
                     break
             else:
                 self.drop(self.frame.index.isin(rest.index), why)
+        if footnotes := self._footnotes():
+            self.drop(np.arange(len(self.frame))[::-1] < footnotes, "of notes below the table")
         return self
+
+    def _footnotes(self) -> int:
+        """How many last rows hold only a first cell, set off by a blank row or a comment mark."""
+        if self.frame.shape[1] < 2:
+            return 0
+        found = 0
+        for back in range(1, min(len(self.frame), 20)):
+            if any(clean(self.frame[column].iloc[-back]) for column in self.frame.columns[1:]):
+                break
+            gap = self.frame.index[-back] - self.frame.index[-back - 1] > 1
+            if gap or self.frame.iloc[-back, 0].startswith(("# ", "```")):
+                found = back
+        return found
 
 
 def from_frame(frame: pd.DataFrame, *, typed: bool = True) -> Table:

@@ -33,10 +33,7 @@ def resolve(entries: Entries, fields: Fields, options: ReadOptions, notes: list[
     chosen = _choose(entries, fields, readings[0], options, notes)
     for reading in readings[1:]:
         other = _choose(entries, fields, reading, options, [])
-        first, second = (
-            pd.DataFrame(found.content(), index=fields.pairs(found.at)) for found in (chosen, other)
-        )
-        if len(changed := first.index[:0].union(_differences(first, second))):
+        if len(changed := _differences(chosen, other, fields)):
             at = entries.at[np.argmax(fields.pairs(entries.at) == changed[0])]
             raise InputError(
                 f"Dates such as {quote(fields.times[0].values.iloc[at])} in "
@@ -47,7 +44,8 @@ def resolve(entries: Entries, fields: Fields, options: ReadOptions, notes: list[
     return chosen
 
 
-def _differences(first: pd.DataFrame, second: pd.DataFrame) -> pd.Index:
+def _differences(one: Entries, other: Entries, fields: Fields) -> pd.Index:
+    first, second = (pd.DataFrame(e.content(), index=fields.pairs(e.at)) for e in (one, other))
     first, second = first.align(second)
     return first.index[(first != second).any(axis=1)]
 
@@ -100,9 +98,11 @@ def _choose(
         at = entries.at[[clash, winner[clash]]]
         when = "at the same time" if fields.times else "with no time to order them"
         time = "" if fields.times else f"{flag('time_column')}, or "
+        option = f" If each row is one option, give {flag('option_column')}."
+        option = "" if entries.values.ndim > 1 or len(fields.value.names) > 1 else option
         raise InputError(
             f"There are different forecasts by {fields.who(at[0])} {when} "
-            f"({fields.value.rows(at)}). Give {time}{_CHOOSE}."
+            f"({fields.value.rows(at)}). Give {time}{_CHOOSE}.{option}"
         )
     lost = np.arange(len(pairs)) != winner
     which = "first" if options.updates == "first" else "last"

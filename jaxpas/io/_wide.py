@@ -1,5 +1,6 @@
 """Tables with a row for each forecaster and a column for each question, or the transpose."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -31,8 +32,10 @@ def wide_rows(table: Table, roles: Roles, options: ReadOptions) -> str | None:
     if len(ids) == 2:
         return None
     leading = [i for i in roles.columns if i not in roles.all("time") and key(table.headers[i])]
-    if ids and (ids[0] in roles.named or leading[0] in roles.all(ids[0])):
-        return ids[0]
+    for role in ids:
+        column = roles.all(role)[0]
+        if role in roles.named or column == leading[0] or _kind(table.cells(column)) == "words":
+            return role
     if role_of(table.across) in _OTHER:
         return _OTHER[str(role_of(table.across))]
     raise InputError(
@@ -84,11 +87,14 @@ def wide_fields(table: Table, roles: Roles, rows: str, options: ReadOptions) -> 
                 f"{flag('layout', f'{rows}-rows')}."
             )
     across = _headers(table, columns, _OTHER[rows])
-    for found in (down, across):
-        if totals := [label for label in found.labels if key(label) in _SUMMARIES]:
-            table.notes.append(
-                f"Read {listing(totals)} as forecasts; remove any that only summarise the rest."
+    if totals := [name for name in (*down.labels, *across.labels) if key(name) in _SUMMARIES]:
+        if options.layout == "auto":
+            raise InputError(
+                f"{listing(totals)} may only summarise the other rows or columns. Remove it (a "
+                f"column with {flag('ignore_columns')}), or keep it with "
+                f"{flag('layout', f'{rows}-rows')}."
             )
+        table.notes.append(f"Read {listing(totals)} as forecasts, not as a summary of the rest.")
     ids = {
         rows: Ids(np.tile(down.codes, len(columns)), down.labels),
         _OTHER[rows]: Ids(np.repeat(across.codes, len(down.codes)), across.labels),
@@ -104,7 +110,7 @@ def wide_fields(table: Table, roles: Roles, rows: str, options: ReadOptions) -> 
 
 
 def _kind(cells: Cells) -> str:
-    """ "numbers" if any cell is one, so that a stray word among them is refused, not skipped."""
+    """One number makes a column "numbers", so that a stray word is refused, not skipped."""
     if cells.values.dtype.kind in "iuf":
         return "numbers" if cells.values.notna().any() else "blank"
     head = [as_text(value) for value in cells.values.iloc[:20].tolist()]
@@ -155,6 +161,8 @@ def _headers(table: Table, columns: list[int], role: str) -> Ids:
     if (ids.codes < 0).any():
         column = columns[np.argmax(ids.codes < 0)] + 1
         raise InputError(f"Column {column} has values but no {role} in its header. Name it.")
+    if all(re.fullmatch(r"0[.,]\d+|[\d.,]+ ?%", as_text(name)) for name in names):
+        raise InputError(f"The header holds forecasts ({listing(names)}). Add a row of {role}s.")
     if len(ids.labels) < len(columns):
         name = ids.labels[np.argmax(np.bincount(ids.codes))]
         raise InputError(f"Two columns are called {quote(name)}. Rename or remove one.")

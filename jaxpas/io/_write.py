@@ -1,8 +1,10 @@
 """Tables out: CSV, TSV, JSON, JSON Lines, Parquet and xlsx."""
 
+import io
 import json
 import math
 import os
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -42,21 +44,22 @@ def check_output(path: str | os.PathLike[str]) -> None:
 
 
 def write_csv(frame: pd.DataFrame, stream: TextIO, *, separator: str = ",") -> None:
-    """Write `frame`, without its index, to an open text stream.
+    """Write `frame`, without its index, to an open text stream. Standard output is set to UTF-8.
 
     Text that a spreadsheet would run as a formula, such as `=1+1`, gains a leading apostrophe,
     which `read` takes off again.
     """
+    if stream is sys.stdout and isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(encoding="utf-8")
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OU":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guard_text))
+            cells = [
+                guard(v) if isinstance(v, str) else v for v in frame.iloc[:, position].tolist()
+            ]
+            safe.isetitem(position, pd.Series(cells, index=frame.index, dtype=object))
     header = [guard(str(name)) for name in frame.columns]
     safe.to_csv(stream, sep=separator, header=header, index=False, lineterminator="\n")
-
-
-def _guard_text(value: Any) -> Any:
-    return guard(value) if isinstance(value, str) else value
 
 
 def _delimited(frame: pd.DataFrame, path: Path, separator: str) -> None:
