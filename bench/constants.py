@@ -91,7 +91,7 @@ def leave_out(datasets: dict[str, Dataset]) -> pd.DataFrame:
     """Each dataset's scores under the constants with the best mean Brier on the other families."""
     settings = [dict(zip(GRID, row, strict=True)) for row in itertools.product(*GRID.values())]
     scores = np.array(
-        [[accuracy(factor(d, **s), d.truth) for s in settings] for d in datasets.values()]
+        [[accuracy(factor(d, None, **s), d.truth) for s in settings] for d in datasets.values()]
     )
     families = np.array([family(name) for name in datasets])
     rows = {}
@@ -153,6 +153,28 @@ def shipped(datasets: dict[str, Dataset]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=["brier", "log", "mean's brier", "mean's log"]).T
 
 
+def independent_voters(votes: int, low: float, high: float) -> Dataset:
+    """2,000 questions with a few votes each, from 50 people whose accuracy is low to high."""
+    rng = np.random.default_rng(0)
+    truth = rng.integers(0, 2, (2000, 1))
+    p = np.where(rng.random((2000, 50)) < rng.uniform(low, high, 50), truth, 1 - truth)
+    p = np.where(rng.random(p.shape).argsort(1) < votes, p, np.nan)
+    return Dataset(p.astype(np.float32), truth[:, 0].astype(np.float32))
+
+
+def by_extremizing() -> pd.DataFrame:
+    """Brier scores on simulated crowds whose errors are independent."""
+    rows = {}
+    for votes, low, high in ((3, 0.75, 0.98), (5, 0.5, 0.9)):
+        data = independent_voters(votes, low, high)
+        forecasts = {e: factor(data, extremizing=e) for e in GRID["extremizing"]}
+        rows[f"{votes} votes, accuracy {low} to {high}"] = {
+            name: accuracy(q, data.truth)[0]
+            for name, q in (forecasts | {"mean": mean(data)}).items()
+        }
+    return pd.DataFrame(rows).T
+
+
 def show(title: str, table: pd.DataFrame) -> None:
     table = pd.concat([table, table.mean().to_frame("average").T])
     print(f"{title}\n{table.round(4).to_string()}\n", flush=True)
@@ -169,6 +191,7 @@ def main() -> None:
         parser.error(f"{folder} must hold at least two unrelated binary datasets.")
 
     show("Constants chosen with the dataset left out", leave_out(binary))
+    show("Independent voters, by extremizing", by_extremizing())
     show("Shipped constants", shipped(binary))
     if len(found) > len(binary):
         show("More than two outcomes", shipped({n: d for n, d in found.items() if n not in binary}))
