@@ -73,12 +73,12 @@ def assemble(fields: Fields, options: ReadOptions, notes: list[str]) -> Forecast
         if not fields.labels:
             values, percent = to_probabilities(fields.value, numbers, options.scale, groups, notes)
             scale = SCALES[percent]
-        entries = Entries(at, values[at], _meta(fields, at, options, notes))
+        given = values if len(at) == len(values) else values[at]
+        entries = Entries(at, given, _meta(fields, at, options, notes))
     if not len(entries.at):
         raise InputError(f"No forecast is left. {' '.join(notes)}")
 
-    entries = resolve(entries, fields, options, notes)
-    pairs = fields.pairs(entries.at)
+    entries, pairs = resolve(entries, fields, options, notes)
 
     def dense(items: np.ndarray) -> np.ndarray:
         array = np.full((shape[0] * shape[1], *shape[2:]), np.nan)

@@ -119,8 +119,6 @@ def _group(
 
     at = rows.at
     forecast = pd.factorize(fields.pairs(at))[0]
-    if not pd.Series(forecast * width + slots[at]).duplicated().any() and not fields.times:
-        return at, forecast
     if fields.batch is not None:
         forecast = split(forecast, fields.batch[at])
     else:

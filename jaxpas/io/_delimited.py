@@ -18,6 +18,8 @@ from ._roles import columns_to_parse, header_roles
 from ._table import Table, clean
 
 _SEPARATORS = "\t;|,"  # In order of preference: commas are the likeliest to be part of a cell.
+_IDS = pa.dictionary(pa.int32(), pa.large_string())  # Each text is stored once.
+_RECURRING = {"question", "forecaster", "option", "label"}
 _DECLARED = re.compile(rb'"?sep=([^\r\n])"?[\r\n]', re.IGNORECASE)
 _END = "\0"  # Never in the text, so it is a row of its own unless a quote is left open.
 
@@ -82,27 +84,45 @@ def _regular(data: bytes, separator: str, options: ReadOptions) -> Table | None:
     reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=True)
     next(islice(reader, header, None))
     start = sum(len(line.encode()) for line in islice(_lines(data), reader.line_num))
-    names = [str(i) for i in range(len(sample[header]))]
+    width = len(sample[header])
     if not (columns := columns_to_parse(sample[header], options)):
         return None
+    roles = {i: header_roles([sample[header][i]], options) for i in columns}
+    types = {i: _IDS if roles[i] & _RECURRING else pa.large_string() for i in columns}
+    numeric = {i: pa.float64() for i in columns if roles[i] & {"probability", "meta"}}
+    body = pa.py_buffer(data).slice(start)
+    # Plain numbers are parsed on the way in. One that is not sends the column back as text.
+    for attempt in ([types | numeric] if numeric else []) + [types]:
+        if (frame := _parse(body, width, attempt, separator, quoted)) is not None:
+            frame.index = pd.RangeIndex(header + 2, header + 2 + len(frame))
+            return Table(frame, list(map(clean, sample[header])), note_titles(header)).tidy()
+    return None
+
+
+def _parse(
+    body: pa.Buffer, width: int, types: dict[int, pa.DataType], separator: str, quoted: bool
+) -> pd.DataFrame | None:
     try:
         parsed = pyarrow.csv.read_csv(
-            pa.py_buffer(data).slice(start),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=max(1 << 20, 4096 * len(names))),
+            body,
+            pyarrow.csv.ReadOptions(
+                column_names=[str(i) for i in range(width)],
+                block_size=min(max(1 << 20, 4096 * width), 1 << 30),
+                use_threads=body.size > 1 << 25,
+            ),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.large_string()),
-                include_columns=[names[i] for i in columns],
+                column_types={str(i): kind for i, kind in types.items()},
+                include_columns=[str(i) for i in types],
+                null_values=["", "NA"],
                 check_utf8=False,
             ),
         )
     except pa.ArrowInvalid:
         return None
-    frame = parsed.to_pandas().set_axis(columns, axis=1)
-    frame.index = pd.RangeIndex(header + 2, header + 2 + len(frame))
-    return Table(frame, list(map(clean, sample[header])), note_titles(header)).tidy()
+    return parsed.to_pandas(use_threads=False, split_blocks=True).set_axis(list(types), axis=1)
 
 
 def _all_rows(data: bytes, separator: str) -> list[list[str]]:

@@ -42,8 +42,13 @@ class Fields:
 
     def pairs(self, at: np.ndarray) -> np.ndarray:
         """The place of some cells in a flattened `[question, forecaster]` array."""
-        rows = self.question.codes[at].astype(np.int64)
-        return rows * len(self.forecaster.labels) + self.forecaster.codes[at]
+        every = len(at) == len(self.question.codes) and (at[1:] > at[:-1]).all()
+        which = slice(None) if every else at
+        places = np.multiply(
+            self.question.codes[which], len(self.forecaster.labels), dtype=np.int64
+        )
+        places += self.forecaster.codes[which]
+        return places
 
 
 class Entries(NamedTuple):

@@ -57,10 +57,15 @@ def doubts(labels: pd.Index, what: str) -> list[str]:
     if not isinstance(labels.dtype, pd.StringDtype):
         return []
     notes = []
-    folded = labels.str.lower()
+    plain = labels if labels.str.isascii().all() else labels.str.normalize("NFKC")
+    folded = plain.str.lower().str.replace(r"\s+|[.,;:!?]+$", "", regex=True)
     if not folded.is_unique:
-        alike = sorted(labels[folded.duplicated(keep=False)], key=str.lower)
-        notes.append(f"Some {what} differ only in case and were kept apart: {listing(alike)}.")
+        again = folded.duplicated(keep=False)
+        alike = labels[again][folded[again].argsort(kind="stable")]
+        notes.append(
+            f"Some {what} differ only in case, spacing or punctuation and were kept apart: "
+            f"{listing(alike)}."
+        )
     if len(rounded := labels[labels.str.fullmatch(_ROUNDED.pattern)]):
         notes.append(
             f"Some {what} look like long numbers rounded by a spreadsheet, which can merge "

@@ -11,8 +11,9 @@ from ._grid import from_grid
 from ._options import ReadOptions
 from ._table import Table, clean, quote
 
-_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
-_SPACE = re.compile(r"[\s\ufeff]*")
+_GAP = r"(?:\s|(?://|#|```)[^\r\n]*+)*+"  # Blanks, comment lines and code fences.
+_START = re.compile(_GAP.encode() + rb'(\{\s*["}]|\[\s*[\[{\]])')
+_SPACE = re.compile(f"{_GAP}\ufeff?")
 _SHAPES = "The JSON must be a list of records, a record on each line, or an object of columns."
 
 

@@ -77,7 +77,7 @@ def _from_parquet(data: bytes, options: ReadOptions) -> Table:
         stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         size = max(stored, 8 * about.num_rows * about.num_columns)
         check_size(size, "The input unpacks to about", options, "max_input_mb")
-        table = file.read()
+        table = file.read(use_threads=False)  # Its threads can hang the interpreter at exit.
         table.validate(full=True)
         # Integers with gaps would otherwise become floats, and long ids lose digits.
         return from_frame(table.to_pandas(integer_object_nulls=True), typed=False)

@@ -59,7 +59,7 @@ def parse_numbers(cells: Cells, advice: str = "") -> Numbers:
         signed = np.array(["%" in text or "\uff05" in text for text in texts])[codes]
     if (bad := (values < -_ROUNDING) | (values == np.inf)).any():
         raise cells.fault(np.argmax(bad), "is not a probability: it must lie between 0 and 1.")
-    return Numbers(np.maximum(values, 0), signed)
+    return Numbers(np.maximum(values, 0) if np.signbit(values).any() else values, signed)
 
 
 def _plain_numbers(column: pd.Series) -> np.ndarray | None:
@@ -88,6 +88,8 @@ def to_probabilities(
     `groups` holds each cell's question and forecaster, to catch one that is on another scale.
     """
     values, signed = numbers
+    if scale != "percent" and not signed.any() and not (values > 1).any():
+        return values, False
     if scale == "auto":
         scale = _infer_scale(cells, np.where(signed, np.nan, values), groups)
     percent = (signed | (scale == "percent")) & ~np.isnan(values)

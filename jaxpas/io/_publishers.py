@@ -134,7 +134,7 @@ def gjp_outcomes(ifps: Table) -> tuple[Cells, Cells]:
 
 def _hfc_answers(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Each row's answer, with binary questions' as yes or no, and whether it is the only one."""
-    question = _cells(table, "discover question id").distinct()[0]
+    question = encode(_cells(table, "discover question id")).codes
     answer = _cells(table, "answer name").texts()
     lower = _lower(table, "answer name")
     lone = pd.Series(pd.factorize(answer)[0]).groupby(question).transform("nunique") == 1
@@ -185,7 +185,7 @@ def hfc_fields(table: Table, options: ReadOptions) -> Fields:
         option=encode(Cells(pd.Series(names), ["answer name"])),
         value=replace(cells, values=pd.Series(values, index=cells.values.index[rows])),
         times=[replace(time, values=time.values.iloc[rows])],
-        batch=None if sets is None else sets.distinct()[0][rows],
+        batch=None if sets is None else encode(sets).codes[rows] + 1,
     )
 
 

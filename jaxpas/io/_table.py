@@ -65,6 +65,25 @@ def name_rows(rows: Any, unit: str = "row") -> str:
     return f"{unit}{'s' if len(rows) > 1 else ''} {', '.join(runs)}{more}"
 
 
+def _factorize(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    if isinstance(values.dtype, pd.CategoricalDtype) and not values.hasnans:
+        codes = values.array.codes
+        used = np.zeros(len(values.dtype.categories), dtype=bool)
+        used[codes] = True
+        uniques = values.dtype.categories[used].to_numpy(dtype=object).tolist()
+        return codes if used.all() else (np.cumsum(used) - 1)[codes], uniques
+    if not isinstance(values.dtype, pd.StringDtype) or values.empty:
+        codes, uniques = pd.factorize(values, use_na_sentinel=False)
+        return codes, uniques.tolist()
+    import pyarrow as pa
+
+    # The same, without pandas's copies. Every chunk comes back with the one dictionary.
+    text = pa.array(values)
+    chunks = pa.chunked_array(getattr(text, "chunks", [text])).dictionary_encode("encode").chunks
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
+    return codes, chunks[-1].dictionary.to_numpy(zero_copy_only=False).tolist()
+
+
 @dataclass(frozen=True)
 class Cells:
     """One column, or several of equal length end to end, indexed by row number.
@@ -81,13 +100,13 @@ class Cells:
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each cell's position in a list of cleaned texts, in which a text may recur."""
         try:
-            codes, uniques = pd.factorize(self.values, use_na_sentinel=False)
+            codes, uniques = _factorize(self.values)
         except (TypeError, NotImplementedError) as error:
             raise InputError(
                 f"Column {quote(self.names[0])} holds lists or records; each cell must hold one "
                 "value."
             ) from error
-        texts = [as_text(value) for value in uniques.tolist()]
+        texts = [as_text(value) for value in uniques]
         return codes, [unguard(text) for text in texts] if self.guarded else texts
 
     def texts(self) -> np.ndarray:
@@ -140,14 +159,21 @@ class Table:
             self.frame = self.frame[~rows]
 
     def tidy(self) -> Table:
-        """Leave out the blank rows, repeated headers and footnotes of a file of text cells."""
+        """Leave out the blank rows, repeated headers and footnotes of a file."""
+        if self.frame.empty:
+            return self
+        first = self.frame.iloc[:, 0]
+        known = isinstance(first.dtype, pd.CategoricalDtype)
+        firsts = pd.Series(first.cat.categories if known else first.unique())
         for why, texts in (
             ("with nothing in any cell", [""] * len(self.headers)),
             ("repeating the header", self.headers),
         ):
+            if not _holds(firsts, texts[self.frame.columns[0]]).any():
+                continue
             rest = self.frame
             for column in self.frame.columns:
-                rest = rest[rest[column].str.strip(_PADDING) == texts[column]]
+                rest = rest[_holds(rest[column], texts[column])]
                 if rest.empty:
                     break
             else:
@@ -162,12 +188,18 @@ class Table:
             return 0
         found = 0
         for back in range(1, min(len(self.frame), 20)):
-            if any(clean(self.frame[column].iloc[-back]) for column in self.frame.columns[1:]):
+            if any(as_text(self.frame[column].iloc[-back]) for column in self.frame.columns[1:]):
                 break
             gap = self.frame.index[-back] - self.frame.index[-back - 1] > 1
-            if gap or self.frame.iloc[-back, 0].startswith(("# ", "```")):
+            if gap or as_text(self.frame.iloc[-back, 0]).startswith(("# ", "```")):
                 found = back
         return found
+
+
+def _holds(column: pd.Series, text: str) -> pd.Series:
+    if column.dtype.kind == "f":
+        return column.isna() & (text == "")
+    return column.str.strip(_PADDING) == text
 
 
 def from_frame(frame: pd.DataFrame, *, typed: bool = True) -> Table:

@@ -12,12 +12,15 @@ from ._times import Reading, read_times
 _CHOOSE = f"{flag('updates', 'last')} or 'first' to go by row order, or 'mean' to average them"
 
 
-def resolve(entries: Entries, fields: Fields, options: ReadOptions, notes: list[str]) -> Entries:
-    """At most one forecast for each question and forecaster."""
+def resolve(
+    entries: Entries, fields: Fields, options: ReadOptions, notes: list[str]
+) -> tuple[Entries, np.ndarray]:
+    """At most one forecast for each question and forecaster, and their places in the array."""
+    pairs = fields.pairs(entries.at)
     seen = np.zeros(len(fields.question.labels) * len(fields.forecaster.labels), dtype=bool)
-    seen[fields.pairs(entries.at)] = True
-    if options.as_of is None and np.count_nonzero(seen) == len(entries.at):
-        return entries
+    seen[pairs] = True
+    if options.as_of is None and np.count_nonzero(seen) == len(pairs):
+        return entries, pairs
     if len(fields.times) > 1:
         raise InputError(
             f"Columns {listing(cells.names[0] for cells in fields.times)} could each be the time. "
@@ -41,7 +44,7 @@ def resolve(entries: Entries, fields: Fields, options: ReadOptions, notes: list[
                 f"forecast of {fields.who(at)}. Give {flag('date_order', 'day-first')} or "
                 "'month-first'."
             )
-    return chosen
+    return chosen, fields.pairs(chosen.at)
 
 
 def _differences(one: Entries, other: Entries, fields: Fields) -> pd.Index:
