@@ -121,10 +121,13 @@ def _group(
     forecast = pd.factorize(fields.pairs(at))[0]
     if fields.batch is not None:
         forecast = split(forecast, fields.batch[at])
-    else:
+    elif fields.times:
+        # Rows that make one forecast between them are one, even if stamped a moment apart.
+        single = ~normalise(np.bincount(forecast, rows.values)[:, None], "auto")[2][forecast]
         for cells in fields.times:
             codes, texts = cells.distinct()
-            forecast = split(forecast, pd.factorize(np.array(texts, dtype=object))[0][codes[at]])
+            stamps = pd.factorize(np.array(texts, dtype=object))[0][codes[at]]
+            forecast = split(forecast, np.where(single, 0, stamps))
     cell = pd.Series(forecast * width + slots[at])
     if not (repeated := cell.duplicated().to_numpy()).any():
         return at, forecast

@@ -71,4 +71,8 @@ def doubts(labels: pd.Index, what: str) -> list[str]:
             f"Some {what} look like long numbers rounded by a spreadsheet, which can merge "
             f"different ones: {listing(rounded)}."
         )
+    if len(broken := labels[labels.str.contains(r"[,;\t].*[\r\n].*[,;\t]")]):
+        notes.append(
+            f"Some {what} span lines, as when a stray quote swallows rows: {listing(broken)}."
+        )
     return notes

@@ -89,6 +89,11 @@ def to_probabilities(
     """
     values, signed = numbers
     if scale != "percent" and not signed.any() and not (values > 1).any():
+        if scale == "auto" and all("%" in as_text(name) for name in cells.names):
+            notes.append(
+                f"Column {quote(cells.names[0])} says % but has nothing above 1, so 1 was read as "
+                f"certainty; {flag('scale', 'percent')} reads it as 1%."
+            )
         return values, False
     if scale == "auto":
         scale = _infer_scale(cells, np.where(signed, np.nan, values), groups)
@@ -112,6 +117,8 @@ def _infer_scale(cells: Cells, values: np.ndarray, groups: Sequence[np.ndarray])
     if values[high].min() > 100 or all("%" in as_text(name) for name in cells.names):
         return "percent" if values[high].min() <= 100 else "probability"
     settle = f"Correct it or, if every number is a percentage, give {flag('scale', 'percent')}."
+    if isinstance(cells.names, list) and len(cells.names) > 1:
+        settle += f" Leave out a column of anything else with {flag('ignore_columns')}."
     fraction = (values > 0) & (values < 1)
     highs, lows = high.sum(), (values <= 1).sum()
     if highs <= fraction.sum() or highs * 4 < (values == 1).sum() or (highs == 1 and lows > 1):

@@ -8,7 +8,7 @@ from .._errors import InputError
 Layout = Literal["auto", "long", "forecaster-rows", "question-rows", "mit", "gjp", "hfc"]
 Scale = Literal["auto", "probability", "percent"]
 Updates = Literal["auto", "last", "first", "mean"]
-DateOrder = Literal["auto", "day-first", "month-first"]
+DateOrder = Literal["auto", "day-first", "month-first", "year-first"]
 BadRows = Literal["error", "drop"]
 
 LIMIT_MB = 2000.0

@@ -75,7 +75,7 @@ def read(
             The default is the latest by time, and an error where times are absent or tied;
             "last" and "first" then go by row order.
         as_of: Leave out forecasts made after this time. A date includes the whole day.
-        date_order: "day-first" or "month-first", for dates such as 01/02/2024.
+        date_order: "day-first", "month-first" or "year-first", for dates such as 01/02/2024.
         bad_rows: "drop" leaves out and reports forecasts that lack an id or whose options do not
             sum to 1. By default they are an error.
         encoding: The text encoding. Detected by default.

@@ -141,6 +141,7 @@ class Roles:
             labels = f", or for labels {flag('label_column')}" if role == "probability" else ""
             raise InputError(
                 f"No {role} column among {listing(self._headers, 20)}. "
-                f"Name it with {flag(f'{role}_column')}{labels}."
+                f"Name it with {flag(f'{role}_column')}{labels}. If the table is wide, give "
+                f"{flag('layout', 'forecaster-rows')} or 'question-rows'."
             )
         return column

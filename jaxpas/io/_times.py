@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,8 @@ from ._options import DateOrder, flag
 from ._table import Cells, quote
 
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d:])")
-_NO_YEAR = re.compile(r"\d{1,2}[./-]\d{1,2}\.?(\s|$)")
+_YEAR = re.compile(r"(?<![+.\d])\d{4}|[.]\d{4}(?!\S)|\d[ -][^\W\d]{3,}[ -]\d\d(?![\d:])")
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+")
 _ROUND = re.compile(r"(round|wave|week|day|step|period|r|t|w)[ _-]?(\d+)", re.IGNORECASE)
 _DAY = 86_400e6
@@ -24,10 +27,11 @@ class Reading(NamedTuple):
 
     times: np.ndarray
     cutoff: float
+    order: DateOrder = "auto"
 
 
 def read_times(cells: Cells, order: DateOrder, as_of: str | None) -> list[Reading]:
-    """One reading, or two if the dates make sense both day-first and month-first."""
+    """A reading for each order of day, month and year in which all the dates make sense."""
     codes, texts = cells.distinct()
     texts = ["" if text.lower() in MISSING else text for text in texts]
     if (counts := _counts(texts)) is not None:
@@ -39,22 +43,39 @@ def read_times(cells: Cells, order: DateOrder, as_of: str | None) -> list[Readin
             )
         return [Reading(counts[codes], cutoff)]
 
-    orders = [order == "day-first"]
-    if order == "auto" and any(map(_SHORT_DATE.search, [*texts, as_of or ""])):
-        orders = [False, True]
+    orders = _orders([*texts, as_of or ""]) if order == "auto" else [order]
     filled = np.array([bool(text) for text in texts])
-    parsed = {day_first: _dates(texts, day_first) for day_first in orders}
-    fitting = [day_first for day_first in orders if not np.isnan(parsed[day_first][filled]).any()]
+    parsed = {order: _dates(texts, order) for order in orders}
+    fitting = [order for order in orders if not np.isnan(parsed[order][filled]).any()]
     if not fitting:
         unread = min((np.isnan(times) & filled for times in parsed.values()), key=np.sum)
         raise cells.fault(
             np.argmax(unread[codes]),
             "is not a date written like the others. Write it as 2024-01-31 or 2024-01-31 14:30.",
         )
-    readings = [Reading(parsed[first][codes], _cutoff(as_of, first)) for first in fitting]
+    readings = [Reading(parsed[o][codes], _cutoff(as_of, o), o) for o in fitting]
     if not (readings := [reading for reading in readings if not np.isnan(reading.cutoff)]):
         raise InputError(f"{flag('as_of')} must be a date such as 2024-01-31, not {quote(as_of)}.")
     return readings
+
+
+def _orders(texts: list[str]) -> list[DateOrder]:
+    short = [match for text in texts if (match := _SHORT_DATE.search(text))]
+    if not short:
+        return ["auto"]
+    if all(match[2] == "-" and len(match[1]) == len(match[4]) == 2 for match in short):
+        return ["day-first", "month-first", "year-first"]
+    return ["day-first", "month-first"]
+
+
+def join_clock(columns: Sequence[Cells]) -> Sequence[Cells]:
+    """A column of dates and a column of times of day as one; any other columns as they are."""
+    clocks = [c for c in columns if all(not t or _CLOCK.fullmatch(t) for t in c.distinct()[1])]
+    if len(columns) != 2 or len(clocks) != 1:
+        return columns
+    dates = columns[1] if columns[0] is clocks[0] else columns[0]
+    joined = dates.texts() + " " + clocks[0].texts()
+    return [replace(dates, values=pd.Series(joined, index=dates.values.index))]
 
 
 def _count(text: str) -> float | None:
@@ -75,15 +96,18 @@ def _counts(texts: list[str]) -> np.ndarray | None:
     return np.array(counts)
 
 
-def _dates(texts: list[str], day_first: bool) -> np.ndarray:
+def _dates(texts: list[str], order: DateOrder) -> np.ndarray:
     """Microseconds since 1970 in UTC, NaN where unreadable. Times without a zone count as UTC."""
 
     def iso(match: re.Match[str]) -> str:
-        month, day = (match[3], match[1]) if day_first else (match[1], match[3])
-        year = int(match[4])
-        if len(match[4]) == 2:
-            year += 2000 if year < 69 else 1900
-        return f"{year}-{month:0>2}-{day:0>2}" if int(month) <= 12 else "unreadable"
+        day, month, year = match[1], match[3], match[4]
+        if order == "month-first":
+            day, month = month, day
+        elif order == "year-first":
+            day, year = year, day
+        if len(year) == 2:
+            year = ("20" if int(year) < 69 else "19") + year
+        return f"{year}-{month:0>2}-{day:0>2}" if int(month) <= 12 and len(day) < 3 else ""
 
     def parse(column: pd.Series, form: str) -> np.ndarray:
         with warnings.catch_warnings(action="ignore"):
@@ -91,19 +115,18 @@ def _dates(texts: list[str], day_first: bool) -> np.ndarray:
         ticks = stamps.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
         return np.where(np.isnat(ticks), np.nan, ticks.astype(np.int64))
 
-    column = pd.Series([_SHORT_DATE.sub(iso, text) for text in texts], dtype=object)
+    rewritten = [_SHORT_DATE.sub(iso, text) for text in texts]
+    clocks = all(not text or _CLOCK.fullmatch(text) for text in texts)
+    # Without a year the parser would make one up, and it takes "now" at its word.
+    column = pd.Series([t if clocks or _YEAR.search(t) else "" for t in rewritten], dtype=object)
     times = parse(column, "ISO8601")
-    rest = [
-        i
-        for i in np.flatnonzero(np.isnan(times))
-        if texts[i] and not _NO_YEAR.match(texts[i]) and number(texts[i]) is None
-    ]
+    rest = [i for i in np.flatnonzero(np.isnan(times)) if column[i] and number(texts[i]) is None]
     if rest:
         times[rest] = parse(column[rest], "mixed")
     return times
 
 
-def _cutoff(as_of: str | None, day_first: bool) -> float:
+def _cutoff(as_of: str | None, order: DateOrder) -> float:
     if as_of is None:
         return np.inf
     if re.fullmatch(r"\d{4}(-\d\d|Q[1-4])?", as_of):
@@ -111,5 +134,5 @@ def _cutoff(as_of: str | None, day_first: bool) -> float:
             as_of = str(pd.Period(as_of).end_time.date())
         except ValueError:
             return np.nan
-    start = _dates([as_of], day_first)[0]
+    start = _dates([as_of], order)[0]
     return start if ":" in as_of else start + _DAY - 1

@@ -1,5 +1,7 @@
 """Reduce each forecaster's repeated forecasts on a question to one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from .._errors import InputError
 from ._entries import Entries, Fields
 from ._options import ReadOptions, flag
 from ._table import count, listing, quote
-from ._times import Reading, read_times
+from ._times import Reading, join_clock, read_times
 
 _CHOOSE = f"{flag('updates', 'last')} or 'first' to go by row order, or 'mean' to average them"
 
@@ -21,6 +23,8 @@ def resolve(
     seen[pairs] = True
     if options.as_of is None and np.count_nonzero(seen) == len(pairs):
         return entries, pairs
+    if len(fields.times) == 2:
+        fields = replace(fields, times=join_clock(fields.times))
     if len(fields.times) > 1:
         raise InputError(
             f"Columns {listing(cells.names[0] for cells in fields.times)} could each be the time. "
@@ -40,9 +44,9 @@ def resolve(
             at = entries.at[np.argmax(fields.pairs(entries.at) == changed[0])]
             raise InputError(
                 f"Dates such as {quote(fields.times[0].values.iloc[at])} in "
-                f"{fields.value.rows([at])} could be day-first or month-first, which changes the "
-                f"forecast of {fields.who(at)}. Give {flag('date_order', 'day-first')} or "
-                "'month-first'."
+                f"{fields.value.rows([at])} could be {readings[0].order} or {reading.order}, "
+                f"which changes the forecast of {fields.who(at)}. Give "
+                f"{flag('date_order', readings[0].order)} or {reading.order!r}."
             )
     return chosen, fields.pairs(chosen.at)
 

@@ -29,9 +29,12 @@ def wide_rows(table: Table, roles: Roles, options: ReadOptions) -> str | None:
         raise InputError("This is a table of outcomes, not of forecasts.")
     if any(roles.all(role) for role in ("probability", "label", "option", "answer")):
         return None
-    if len(ids) == 2:
-        return None
     leading = [i for i in roles.columns if i not in roles.all("time") and key(table.headers[i])]
+    if len(ids) == 2:
+        # A later column called "model" or "expert" may be one forecaster's probabilities.
+        later = [i for role in ids for i in roles.all(role) if i != leading[0]]
+        if roles.named or not all(_has_fractions(table.cells(i)) for i in later):
+            return None
     for role in ids:
         column = roles.all(role)[0]
         if role in roles.named or column == leading[0] or _kind(table.cells(column)) == "words":
@@ -121,6 +124,10 @@ def _kind(cells: Cells) -> str:
     if not given:
         return "blank"
     return "votes" if all(vote(text) is not None for text in given) else "words"
+
+
+def _has_fractions(cells: Cells) -> bool:
+    return any(0 < (number(text) or 0) < 1 or "%" in text for text in cells.distinct()[1])
 
 
 def _has_votes(cells: Cells) -> bool:

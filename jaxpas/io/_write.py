@@ -1,5 +1,6 @@
 """Tables out: CSV, TSV, JSON, JSON Lines, Parquet and xlsx."""
 
+import csv
 import io
 import json
 import math
@@ -52,14 +53,19 @@ def write_csv(frame: pd.DataFrame, stream: TextIO, *, separator: str = ",") -> N
     if stream is sys.stdout and isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(encoding="utf-8")
     safe = frame.copy(deep=False)
+    returns = False  # The csv module quotes a carriage return only from Python 3.13.
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OU":
             cells = [
                 guard(v) if isinstance(v, str) else v for v in frame.iloc[:, position].tolist()
             ]
+            returns = returns or any(isinstance(v, str) and "\r" in v for v in cells)
             safe.isetitem(position, pd.Series(cells, index=frame.index, dtype=object))
     header = [guard(str(name)) for name in frame.columns]
-    safe.to_csv(stream, sep=separator, header=header, index=False, lineterminator="\n")
+    quoting = csv.QUOTE_NONNUMERIC if returns else csv.QUOTE_MINIMAL
+    safe.to_csv(
+        stream, sep=separator, header=header, index=False, lineterminator="\n", quoting=quoting
+    )
 
 
 def _delimited(frame: pd.DataFrame, path: Path, separator: str) -> None:

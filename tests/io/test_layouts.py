@@ -43,6 +43,10 @@ def test_a_row_called_model_is_not_taken_for_the_header():
     assert list(crowd.questions) == ["q1", "q2"]
 
 
+def test_a_forecaster_may_be_called_model():
+    assert cells(load("question,model,bo\nq,0.2,0.3\n")) == {("q", "model"): 0.2, ("q", "bo"): 0.3}
+
+
 def test_a_wide_table_of_votes():
     assert load("worker,q1,q2\na,yes,no\nb,No,Yes\n").values.tolist() == [[1, 0], [0, 1]]
 

@@ -95,6 +95,7 @@ def test_doubtful_ids_are_pointed_out():
     crowd = load(HEADER + "1.23457E+18,Ann,1\n1.23457E+18,ann,0\n")
     assert says(crowd, "only in case", "'Ann', 'ann'")
     assert says(crowd, "rounded by a spreadsheet")
+    assert says(load(HEADER + '"q1,a,0.5\nq2,b,0.2\n"q3,c,0.1\n'), "stray quote")
 
 
 def test_an_unclear_code_page_is_asked_for():

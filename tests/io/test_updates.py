@@ -25,6 +25,9 @@ def history(*times):
         ("01/02/2024", "13/01/2024"),
         ("02/01/2024", "01/13/2024"),
         ("1.2.24", "31.1.24"),
+        ("02-Apr-24", "03-Mar-24"),
+        ("20240201", "20240131"),
+        ("1:00 PM", "11:00 AM"),
         ("1/13/2024 1:00 PM", "1/13/2024 11:00 AM"),
         ("Apr 2 2024", "3 March 2024"),
         ("01/02/2025", "02/01/2024"),
@@ -72,6 +75,9 @@ def test_day_or_month_first_is_asked_where_it_matters():
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        (history("24-03-01", "23-04-02"), {}, "year-first"),
+        (history("Jan 5", "Dec 3"), {}, "'Jan 5' in row 2"),
+        (history("2024-01-01", "now"), {}, "'now' in row 3"),
         (history(1, 1), {}, "at the same time"),
         (history("2024-01-01", ""), {}, "row 3"),
         (history("2024-01-01", "soon"), {}, "'soon' in row 3"),
@@ -93,3 +99,13 @@ def test_an_update_replaces_all_of_a_forecasts_options():
     untimed = "question,forecaster,option,p\nq,a,x,.4\nq,a,y,.6\nq,a,x,.1\nq,a,y,.9\n"
     assert "--updates" in refusal(untimed)
     assert load(untimed, updates="last").values.tolist() == [[[0.1, 0.9]]]
+
+
+def test_a_date_column_and_a_clock_column_are_one_time():
+    content = "question,forecaster,p,date,time\nq,a,.1,2024-01-02,9:00\nq,a,.2,2024-01-01,10:00\n"
+    assert load(content).values.item() == 0.1
+
+
+def test_options_stamped_a_moment_apart_are_one_forecast():
+    content = "question,forecaster,option,p,time\nq,a,x,.4,1\nq,a,y,.6,2\n"
+    assert load(content).values.tolist() == [[[0.4, 0.6]]]

@@ -32,6 +32,11 @@ def test_no_id_is_a_formula_in_a_workbook_or_csv(tmp_path):
     assert stream.getvalue().splitlines()[1:] == guarded + IDS[5:]
 
 
+def test_a_line_break_in_an_id_does_not_start_a_row():
+    write_csv(pd.DataFrame({"id": ["a\r=1"], "p": [0.5]}), stream := io.StringIO())
+    assert stream.getvalue().endswith('\n"a\r=1",0.5\n')
+
+
 def test_json_is_strict_and_keeps_every_digit(tmp_path):
     frame = pd.DataFrame({"id": [2**62 + 1, 1], "p": [1 / 3, np.nan], "f": np.float32(0.7)})
     write_table(frame, path := tmp_path / "out.json")
