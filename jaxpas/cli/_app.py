@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cyclopts import App, Parameter
 
 from .. import __version__
-from . import _analyse, _resample, _tools
+from . import _analyse, _publish, _resample, _tools
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     _analyse.aggregate,
@@ -13,6 +13,8 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     _analyse.evaluate,
     _resample.bootstrap,
     _resample.subsample,
+    _publish.report,
+    _publish.reproduce,
     _tools.simulate,
     _tools.info,
 )

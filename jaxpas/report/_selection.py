@@ -1,0 +1,98 @@
+"""Figures of whom the scores select, and what selecting them is worth."""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+
+from .._engine.methods import BASES
+from .._errors import InputError, check_choice
+from ..study import Evaluation
+from ._axes import BLACK, GREY, MARKERS, SERIES, axes, legend_above, loss_name
+
+
+def _check_scores(evaluation: Evaluation) -> None:
+    if evaluation.scores.columns.empty:
+        raise InputError("No method here scores forecasters. Evaluate one such as dmi-mean.")
+
+
+def plot_top_accuracy(
+    evaluation: Evaluation, *, rule: str = "brier", ax: Axes | None = None
+) -> Axes:
+    """The true loss of the top share of forecasters by each score, and by true Brier score."""
+    loss = loss_name(rule)
+    _check_scores(evaluation)
+    table = evaluation.top_accuracy(rule=rule)
+    ax = axes(ax)
+    for name, colour, marker in zip(table.columns.drop("true"), cycle(SERIES), cycle(MARKERS)):
+        ax.plot(table[name], color=colour, marker=marker, markersize=3, label=name)
+    ax.plot(table["true"], color=BLACK, linestyle="--", label="hindsight")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel="Top share of forecasters", ylabel=f"Their mean {loss} (lower is better)")
+    legend_above(ax, 4)
+    return ax
+
+
+def plot_overlap(evaluation: Evaluation, share: float = 0.1, *, ax: Axes | None = None) -> Axes:
+    """How much of each score's top `share` of forecasters is also in each other's."""
+    _check_scores(evaluation)
+    table = evaluation.overlap(share)
+    names = ["hindsight" if name == "true" else name for name in table.columns]
+    ax = axes(ax)
+    ax.imshow(table.to_numpy(), cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for (row, column), value in np.ndenumerate(table.to_numpy()):
+        colour = "white" if value > 0.6 else BLACK
+        ax.text(column, row, f"{value:.0%}", color=colour, ha="center", va="center")
+    ax.set_xticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), names)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    ax.set_xlabel(f"Forecasters in common among the top {100 * share:g}%")
+    return ax
+
+
+def plot_by_k(
+    evaluation: Evaluation,
+    ks: Iterable[int] | None = None,
+    *,
+    base: str | None = None,
+    rule: str = "brier",
+    hindsight: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """The loss of the top-k methods as k varies.
+
+    Args:
+        evaluation: An evaluation with methods such as `dmi-mean`.
+        ks: As for `Evaluation.by_k`.
+        base: The pool whose methods are drawn, `mean` or `logit`. By default `mean` if any method
+            uses it. If the pool itself was evaluated, a line marks its loss on the whole crowd.
+        rule: `brier` or `log`.
+        hindsight: Mark the loss from selecting by true Brier score, at the evaluation's own k.
+        ax: The axes to draw on.
+    """
+    loss = loss_name(rule)
+    table = evaluation.by_k(ks)[rule].sort_index()
+    pools = {name: name.partition("-")[2] for name in table}
+    if base is None:
+        base = "mean" if "mean" in pools.values() else "logit"
+    check_choice("base", base, BASES)
+    if not (names := [name for name, pool in pools.items() if pool == base]):
+        raise InputError(f"No method here pools a top k by {base}. Evaluate dmi-{base}, say.")
+    ax = axes(ax)
+    for name, colour, marker in zip(names, cycle(SERIES), cycle(MARKERS)):
+        ax.plot(table[name], color=colour, marker=marker, markersize=3, label=name)
+    if base in evaluation.table.index:
+        ax.axhline(evaluation.table.loc[base, rule], color=GREY, ls=":", label=f"{base} of all")
+    if hindsight:
+        best = evaluation.hindsight.loc[f"hindsight-{base}", rule]
+        ax.axhline(best, color=BLACK, linestyle="--", linewidth=1, label="hindsight")
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel="Forecasters kept on each question, k", ylabel=f"Mean {loss} (lower is better)")
+    legend_above(ax, 4)
+    return ax

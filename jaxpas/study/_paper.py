@@ -1,0 +1,113 @@
+"""The paper's preparation and its experiments, on one dataset."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._engine.methods import AIDED, BENCHMARKS
+from .._engine.prepare import PER_FORECASTER, PER_QUESTION, paper_filter
+from .._errors import InputError
+from .._forecasts import Forecasts
+from ..resampling import subsample
+from ._evaluate import Evaluation, evaluate
+
+SAMPLES = {"sample-20x30": (20, 30), "sample-20x50": (20, 50)}
+STUDIES = ("binary", *SAMPLES, "multi")
+METHODS = (*AIDED, *BENCHMARKS, "mp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """What to run on each dataset."""
+
+    studies: tuple[str, ...]
+    methods: tuple[str, ...]
+    replicates: int
+    options: dict[str, Any]
+
+
+@dataclass(kw_only=True)
+class Findings:
+    """One dataset's size after the filter, and its results by study."""
+
+    size: dict[str, int]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    evaluations: dict[str, Evaluation] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def _filtered(crowd: Forecasts) -> Forecasts:
+    try:
+        return paper_filter(crowd)
+    except InputError:
+        questions, forecasters = crowd.mask.shape
+        raise InputError(
+            f"The paper's filter ({PER_FORECASTER} forecasts a forecaster, {PER_QUESTION} a "
+            f"question) leaves none of its {questions:,} questions and {forecasters:,} forecasters."
+        ) from None
+
+
+def _on(outcomes: pd.Series, questions: pd.Index) -> pd.Series:
+    return outcomes[outcomes.index.isin(questions)]
+
+
+def _studies_of(name: str, asked: tuple[str, ...], larger: int) -> Iterator[str]:
+    """The paper draws no sub-samples of HFC, and has no multi-outcome figures for G1."""
+    for study in asked:
+        if study in SAMPLES and name.startswith("H"):
+            continue
+        if study != "multi" or (larger and name != "G1"):
+            yield study
+
+
+def _sampled(
+    crowd: Forecasts, outcomes: pd.Series, methods: list[str], study: str, design: Design
+) -> tuple[pd.DataFrame, list[str]]:
+    arguments = (crowd, outcomes, methods, *SAMPLES[study], design.replicates)
+    options = design.options | {"progress": False}
+    try:
+        return subsample(*arguments, floors=True, **options).table, []
+    except InputError:
+        # The paper keeps everyone in a small crowd, and then it cannot choose the diligent.
+        if len(crowd.forecasters) > SAMPLES[study][1]:
+            raise
+    note = (
+        f"{study} keeps all {len(crowd.forecasters)} forecasters, who do not all answer "
+        f"{PER_FORECASTER} of a draw's questions, so only the floor on questions applies."
+    )
+    return subsample(*arguments, per_question=PER_QUESTION, **options).table, [note]
+
+
+def run_dataset(name: str, crowd: Forecasts, outcomes: pd.Series, design: Design) -> Findings:
+    """Filter the crowd and run each study that it can support.
+
+    Raises:
+        InputError: If the filter leaves nothing, or no binary question with an outcome.
+    """
+    crowd = _filtered(crowd)
+    two = np.ones(len(crowd.questions), bool)
+    if crowd.option_mask is not None:
+        two = crowd.option_mask.sum(1) == 2
+    if (resolved := _on(outcomes, crowd.questions[two])).empty:
+        raise InputError("The paper's filter leaves no binary question that has an outcome.")
+    binary, larger = crowd.take(questions=two), _on(outcomes, crowd.questions[~two])
+    size = {"forecasters": len(crowd.forecasters), "binary": len(resolved), "multi": len(larger)}
+    found = Findings(size=size, notes=list(crowd.diagnostics))
+    methods = [method for method in design.methods if method != "mp" or crowd.meta is not None]
+    if not methods:
+        raise InputError("It has no meta-predictions, which mp needs.")
+    for study in _studies_of(name, design.studies, len(larger)):
+        try:
+            if study in SAMPLES:
+                found.tables[study], notes = _sampled(binary, resolved, methods, study, design)
+                found.notes += notes
+                continue
+            part, truth = (binary, resolved) if study == "binary" else (crowd, larger)
+            result = evaluate(part, truth, methods, scores_from="binary", **design.options)
+            found.evaluations[study], found.tables[study] = result, result.table
+        except InputError as error:
+            found.notes.append(f"Left out {study}: {error}")
+    return found

@@ -1,0 +1,166 @@
+"""`reproduce`: the paper's tables, from whichever of its datasets are in a folder."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+
+from .._engine.methods import method_names
+from .._errors import InputError, check_choice, check_count
+from .._settings import Settings
+from ..kernels._accuracy import RULES
+from ._datasets import Comparison, compare_datasets
+from ._paper import METHODS, STUDIES, Design, Findings, run_dataset
+from ._paper_files import GJP, HFC, MIT, find_sources
+
+_LEVELS = ["study", "rule", "dataset", "method"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reproduction:
+    """What `reproduce` returns.
+
+    Attributes:
+        scores: (study, rule, dataset, method) x (ours, published, gap). `published` is NaN where
+            the paper has no figure, and `gap` is ours minus theirs.
+        comparisons: For the studies `binary` and `multi`, the t-tests' wins and losses and the
+            mean and spread over the datasets that ran.
+        datasets: Dataset x (forecasters, binary, multi, file): the forecasters and the resolved
+            questions of each kind after the paper's filter.
+        absent: The paper's datasets that were not found.
+        unusable: Why each dataset that was found could not be used.
+        diagnostics: Plain sentences on what was read and what was left out.
+    """
+
+    scores: pd.DataFrame
+    comparisons: dict[str, Comparison]
+    datasets: pd.DataFrame
+    absent: tuple[str, ...]
+    unusable: dict[str, str]
+    diagnostics: list[str]
+
+    def table(self, study: str = "binary", rule: str = "brier") -> pd.DataFrame:
+        """Method x (dataset, ours or published), laid out as the paper's tables are."""
+        check_choice("study", study, STUDIES)
+        check_choice("rule", rule, tuple(RULES))
+        rows = self.scores.reset_index()
+        rows = rows[(rows["study"] == study) & (rows["rule"] == rule)]
+        if rows.empty:
+            raise InputError(f"No dataset here ran the study {study!r}.")
+        parts = {
+            name: part.set_index("method")[["ours", "published"]]
+            for name, part in rows.groupby("dataset", sort=False)
+        }
+        return pd.concat(parts, axis=1, names=["dataset", "figure"], sort=False)
+
+    def __repr__(self) -> str:
+        ran, absent = (", ".join(names) or "none" for names in (self.datasets.index, self.absent))
+        return f"<Reproduction on {ran}; absent: {absent}>"
+
+
+def published_scores() -> pd.Series:
+    """The scores that Wang, Liu and Chen report, by (study, rule, dataset, method)."""
+    with files("jaxpas").joinpath("data", "paper_tables.csv").open("rb") as stream:
+        return pd.read_csv(stream, index_col=_LEVELS)["score"].rename("published")
+
+
+def _scores(found: Mapping[str, Findings]) -> pd.DataFrame:
+    rows = [
+        (study, rule, name, method, float(loss))
+        for study in STUDIES
+        for rule in RULES
+        for name, findings in found.items()
+        if study in findings.tables
+        for method, loss in findings.tables[study][rule].items()
+    ]
+    scores = pd.DataFrame(rows, columns=[*_LEVELS, "ours"]).set_index(_LEVELS).astype(float)
+    scores["published"] = published_scores().reindex(scores.index)
+    return scores.assign(gap=scores["ours"] - scores["published"])
+
+
+def _comparisons(found: Mapping[str, Findings]) -> dict[str, Comparison]:
+    by_study = {
+        study: {name: f.evaluations[study] for name, f in found.items() if study in f.evaluations}
+        for study in STUDIES
+    }
+    return {study: compare_datasets(ran) for study, ran in by_study.items() if ran}
+
+
+def reproduce(
+    folder: str | os.PathLike[str],
+    *,
+    studies: str | Iterable[str] = STUDIES,
+    methods: str | Iterable[str] = METHODS,
+    replicates: int = 30,
+    seed: int = 0,
+    hfc_sites: Mapping[str, str | int] | None = None,
+    float64: bool = False,
+    device: str | None = None,
+    on_dataset: Callable[[str], object] | None = None,
+) -> Reproduction:
+    """Run the paper's experiments on its MIT, GJP and HFC files, beside its published scores.
+
+    Each forecaster's last forecast counts. Forecasters with fewer than 15 forecasts and questions
+    with fewer than 10 are left out, and every method has the paper's settings.
+
+    Args:
+        folder: Holds the publishers' files, in it or in its subfolders.
+        studies: Any of `binary`, `sample-20x30`, `sample-20x50` and `multi`.
+        methods: By default the paper's. `mp` runs where there are meta-predictions.
+        replicates: The number of draws of each sub-sample.
+        seed: Decides the sub-samples. Nothing else is random.
+        hfc_sites: The site id of any of `H1`, `H2` and `H3`. Without it each site runs under its
+            own id, with no published figure.
+        float64: Compute in double precision.
+        device: As in `Settings`.
+        on_dataset: Called with each dataset's name as its work starts.
+
+    Raises:
+        InputError: If the folder holds none of the paper's datasets. One that is there but cannot
+            be used is no error: `unusable` gives the reason.
+    """
+    studies = tuple(dict.fromkeys([studies] if isinstance(studies, str) else studies))
+    for study in studies or ("",):
+        check_choice("A study", study, STUDIES)
+    sites = {str(name).upper(): str(site) for name, site in (hfc_sites or {}).items()}
+    for name in sites:
+        check_choice("A name in hfc_sites", name, HFC)
+    check_count("replicates", replicates)
+    Settings(seed=seed, float64=float64, device=device)
+    options = {"seed": seed, "float64": float64, "device": device}
+    design = Design(
+        studies=studies, methods=method_names(methods), replicates=replicates, options=options
+    )
+    if not (root := Path(folder).expanduser()).is_dir():
+        raise InputError(f"{os.fspath(folder)} is not a folder. Give the one that holds the data.")
+    sources, notes = find_sources(root, sites)
+    if not sources:
+        raise InputError(
+            f"None of the paper's datasets is in {os.fspath(folder)}. Its files are study1a.csv to "
+            "study4b.csv (MIT), survey_fcasts.yr1.csv to yr4 with ifps.csv (GJP) and "
+            + " ".join(["rct-a-prediction-sets.csv (HFC).", *notes])
+        )
+
+    found, unusable, sizes = {}, {}, {}
+    for name, path, read in sources:
+        if on_dataset:
+            on_dataset(name)
+        try:
+            found[name] = run_dataset(name, *read(), design)
+        except InputError as error:
+            unusable[name] = str(error)
+            continue
+        sizes[name] = (*found[name].size.values(), str(path))
+        notes += [f"{name}: {note}" for note in found[name].notes]
+    columns = ["forecasters", "binary", "multi", "file"]
+    return Reproduction(
+        scores=_scores(found),
+        comparisons=_comparisons(found),
+        datasets=pd.DataFrame(list(sizes.values()), pd.Index(sizes, name="dataset"), columns),
+        absent=tuple(name for name in (*GJP, *HFC, *MIT) if name not in found | unusable),
+        unusable=unusable,
+        diagnostics=notes,
+    )
