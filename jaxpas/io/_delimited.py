@@ -102,6 +102,7 @@ def _regular(data: bytes, separator: str, options: ReadOptions) -> Table | None:
 def _parse(
     body: pa.Buffer, width: int, types: dict[int, pa.DataType], separator: str, quoted: bool
 ) -> pd.DataFrame | None:
+    pool = pa.system_memory_pool()  # What this pool frees, NumPy can use next.
     try:
         parsed = pyarrow.csv.read_csv(
             body,
@@ -119,10 +120,12 @@ def _parse(
                 null_values=["", "NA"],
                 check_utf8=False,
             ),
+            memory_pool=pool,
         )
     except pa.ArrowInvalid:
         return None
-    return parsed.to_pandas(use_threads=False, split_blocks=True).set_axis(list(types), axis=1)
+    frame = parsed.to_pandas(pool, use_threads=False, split_blocks=True, self_destruct=True)
+    return frame.set_axis(list(types), axis=1)
 
 
 def _all_rows(data: bytes, separator: str) -> list[list[str]]:
