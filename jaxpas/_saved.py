@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._engine.methods import METHOD_NAMES, method_of
+from ._engine.options import shared_pair
 from ._engine.plan import Method
 from ._engine.prepare import Job, make_plan, prepare
 from ._engine.program import Fitted
@@ -24,12 +25,6 @@ FORMAT, VERSION = "jaxpas scores", 1
 
 def _fields(method: Method) -> tuple[str, ...]:
     return FactorFit._fields if method.pool == "factor" else ("score",)
-
-
-def _pair(crowd: Forecasts) -> list[str] | None:
-    """The option names of the two-option questions, if they all have the same."""
-    pairs = {names for names in crowd.options or () if len(names) == 2}
-    return list(pairs.pop()) if len(pairs) == 1 else None
 
 
 def save_scores(job: Job, fitted: Fitted, path: str | os.PathLike[str]) -> None:
@@ -52,7 +47,7 @@ def save_scores(job: Job, fitted: Fitted, path: str | os.PathLike[str]) -> None:
         "format": FORMAT,
         "version": VERSION,
         "method": method.name,
-        "binary_options": _pair(job.crowd),
+        "binary_options": shared_pair(job.crowd),
         "forecasters": records,
     }
     with atomic_write(path) as temporary:
@@ -115,7 +110,7 @@ def apply_saved(
     fitted: Fitted = {method.score.key: columns[0]}
     if method.pool == "factor":
         fitted["factor model"] = FactorFit(*columns)
-        if pair != _pair(crowd):
+        if pair != shared_pair(crowd):
             fitted["factor model"] = FactorFit(*columns)._replace(lean=columns[0] * np.nan)
             notes.append("The options are named differently, so saved leans are not used.")
     if new := len(crowd.forecasters) - len(found):

@@ -27,7 +27,7 @@ class Settings:
         vi_update: VI's update: the log of the mean accuracy, or the exact digamma form.
         scores_from: With more than two options, where the paper's scores come from. By default
             the binary questions if there are at least 20, else all options.
-        use_meta: Move the aggregate towards answers more popular than the crowd expected.
+        use_meta: In methods with scores, also favour those who expect the crowd to differ.
         peers: Score DMI, CA and PTS against this many random peers, not against everyone.
         seed: The seed of every random draw.
         paper_filter: Keep only forecasters with 15 forecasts and questions with 10.

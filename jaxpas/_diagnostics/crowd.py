@@ -17,7 +17,7 @@ _LEAST_RELIABILITY, _LEAST_SPREAD = 0.5, 0.05
 def describe_crowd(crowd: Forecasts) -> Iterator[str]:
     """Warnings about gaps, overlap and the forecasters themselves."""
     mask = crowd.mask
-    if not (asked := mask.any(axis=1)).all():
+    if not (asked := mask.sum(1) > 0).all():
         yield f"Nobody answered {some(crowd.questions, ~asked, 'question')}: the result is NaN."
     if mask.any(axis=0).sum() == 1:
         yield "There is only one forecaster, so there are no peers to compare with."
@@ -75,9 +75,8 @@ def _describe_answers(crowd: Forecasts) -> Iterator[str]:
     rows = np.nan_to_num(rows)
     size, answers = answered.sum(1, keepdims=True), np.maximum(answered.sum(0), 1)
     residuals = (rows - rows.sum(1, keepdims=True) / size) * answered
-    voters = ~((crowd.values > 0) & (crowd.values < 1)).any(axis=0).reshape(len(names), -1).any(
-        axis=1
-    )
+    between = (crowd.values > 0) & (crowd.values < 1)
+    voters = between.sum(0).reshape(len(names), -1).sum(1) == 0
     if (copied := near_copies(residuals, answered * ~constant, voters)).any():
         yield (
             f"{some(names, copied, 'forecaster')} gave near-copies of another's forecasts. Copies "

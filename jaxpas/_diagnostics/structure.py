@@ -13,7 +13,7 @@ _VOTER_DIFFERENCES = 12
 
 def panel_sizes(mask: np.ndarray) -> list[int]:
     """The number of forecasters in each group that shares no question with the rest."""
-    unseen, open_questions = mask.any(axis=0), np.ones(len(mask), bool)
+    unseen, open_questions = mask.sum(0) > 0, np.ones(len(mask), bool)
     sizes = []
     for first in np.flatnonzero(unseen):
         if not unseen[first]:

@@ -99,6 +99,7 @@ class Estimates:
             option_mask=crowd.option_mask,
             copies=self.copies,
             known=crowd.known,
+            leans=self.plan.shared_pair,
         )
 
     @cached_property

@@ -39,6 +39,14 @@ class Pooling(NamedTuple):
         )
 
 
+def _factor(p: Pooling) -> Array:
+    if p.plan.settings.use_meta:  # the fitted noise does not describe the tilted weights
+        return p.call(kernels.mean_pool, p.weights)
+    return p.call(
+        kernels.factor_pool, p.fitted["factor model"], copies=p.copies, leans=p.plan.shared_pair
+    )
+
+
 SCORES: dict[str, Callable[[Estimates, str], Array]] = {
     "dmi": lambda estimates, _: estimates.pairs["dmi"],
     "ca": lambda estimates, _: estimates.pairs["ca"],
@@ -65,7 +73,7 @@ POOLS: dict[str, Callable[[Pooling], Array]] = {
     "vi": lambda p: p.call(
         kernels.vi_posterior, p.fitted["vi model"], copies=p.copies, **vi_model(p.plan)
     ),
-    "factor": lambda p: p.call(kernels.factor_pool, p.fitted["factor model"], copies=p.copies),
+    "factor": _factor,
 }
 
 METHOD_NAMES = ("auto", *POOLS, *AIDED)

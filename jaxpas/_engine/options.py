@@ -14,6 +14,12 @@ def shares_options(crowd: Forecasts) -> bool:
     return crowd.options is None or len(set(crowd.options)) == 1
 
 
+def shared_pair(crowd: Forecasts) -> list[str] | None:
+    """The option names of the two-option questions, if they all have the same."""
+    pairs = {names for names in crowd.options or () if len(names) == 2}
+    return list(pairs.pop()) if len(pairs) == 1 else None
+
+
 def is_binary(crowd: Forecasts) -> bool:
     """Whether the crowd is binary, or binary written as two options."""
     return crowd.options is None or (shares_options(crowd) and len(crowd.options[0]) == 2)
@@ -56,7 +62,7 @@ def binary_slots(crowd: Forecasts, source: str) -> np.ndarray:
     two = counts.sum(1) == 2
     if source == "binary":
         counts[~two] = False
-    if len({names for names in crowd.options if len(names) == 2}) == 1:
+    if shared_pair(crowd):
         counts[two, np.nansum(crowd.values[two, :, :2], (0, 1)).argmax()] = False
     slots = np.argsort(~counts, 1, kind="stable")[:, : max(counts.sum(1).max(), 1)]
     return np.where(np.take_along_axis(counts, slots, 1), slots, -1).astype(np.int32)

@@ -64,5 +64,7 @@ class Plan:
     """Tells `k=1` from `k=1.0`, which compare equal."""
     complete: bool = False
     shared_options: bool = True
+    shared_pair: bool = True
+    """Whether the two-option questions all have the same two."""
     native: bool = False
     axis_name: str | None = None

@@ -13,7 +13,7 @@ from .._settings import Settings
 from ..io import read
 from ..io._outcomes import align_outcomes
 from .methods import PAPER_SCORES, USE_KNOWN
-from .options import binary_slots, choose_source, is_binary, shares_options
+from .options import binary_slots, choose_source, is_binary, shared_pair, shares_options
 from .plan import Arrays, Method, Plan, Score
 
 PER_QUESTION, PER_FORECASTER = 10, 15
@@ -31,7 +31,7 @@ def paper_filter(crowd: Forecasts) -> Forecasts:
     rule = f"{PER_FORECASTER} forecasts a forecaster, {PER_QUESTION} a question"
     if not mask.any():
         raise InputError(f"The paper's filter ({rule}) leaves nothing. Run without paper_filter.")
-    questions, forecasters = mask.any(axis=1), mask.any(axis=0)
+    questions, forecasters = mask.sum(1) > 0, mask.sum(0) > 0
     note = (
         f"The paper's filter ({rule}) left out {(~questions).sum():,} questions and "
         f"{(~forecasters).sum():,} forecasters, with {crowd.mask.sum() - mask.sum():,} forecasts."
@@ -48,7 +48,7 @@ def load(source: Any, settings: Settings) -> Forecasts:
 
 def answered_part(crowd: Forecasts) -> Forecasts:
     """The crowd without the questions and forecasters that have no forecast."""
-    questions, forecasters = crowd.mask.any(axis=1), crowd.mask.any(axis=0)
+    questions, forecasters = crowd.mask.sum(1) > 0, crowd.mask.sum(0) > 0
     if not questions.any():
         raise InputError("The crowd has no forecasts at all.")
     if questions.all() and forecasters.all():
@@ -77,6 +77,8 @@ def needs_meta(plan: Plan, given: bool) -> bool:
     """Whether the plan uses meta-predictions; InputError if it does and none were `given`."""
     by_mp = any(method.pool == "mp" for method in plan.methods)
     needed = by_mp or (plan.settings.use_meta and bool(plan.methods))
+    if needed and not by_mp and not any(method.score for method in plan.methods):
+        raise InputError("use_meta goes with a method that has scores, such as auto. Or use mp.")
     if needed and not given:
         raise InputError(
             f"{'The method mp' if by_mp else 'use_meta'} needs meta-predictions, and these "
@@ -183,7 +185,9 @@ def prepare(crowd: Forecasts, settings: Settings, plan: Plan, known: Any = None)
         )
     if not is_binary(crowd):
         arrays = arrays._replace(option_mask=crowd.option_mask)
-        plan = replace(plan, shared_options=shares_options(crowd))
+        plan = replace(
+            plan, shared_options=shares_options(crowd), shared_pair=bool(shared_pair(crowd))
+        )
         if any(score.name in PAPER_SCORES for score in plan.scores):
             source, note = choose_source(crowd, settings.scores_from)
             notes.append(note)

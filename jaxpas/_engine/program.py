@@ -45,10 +45,9 @@ def places(plan: Plan, crowd: Arrays, copies: Array | None = None) -> Array:
     return jnp.maximum(share_of(size, _SHARE), _LEAST_K) if k is None else share_of(size, k)
 
 
-def weigh(
+def _by_score(
     plan: Plan, crowd: Arrays, fitted: Fitted, method: Method, copies: Array | None = None
 ) -> Array:
-    """`[question, forecaster]` weights, of any scale."""
     if method.score is None:
         return counted(crowd.mask, copies, crowd.values)
     if method.pool == "factor":
@@ -59,14 +58,19 @@ def weigh(
     return top_k_places(scores, crowd.mask, places(plan, crowd, copies), copies=copies)
 
 
-def pool_with(pooling: Pooling, name: str) -> Array:
-    """One pool's forecasts, moved by the meta-predictions if the settings ask for that."""
-    plan, crowd, weights, _, _ = pooling
-    pooled = POOLS[name](pooling)
-    if plan.settings.use_meta and name != "mp":
-        given = (crowd.values, crowd.mask, crowd.meta, weights)
-        return kernels.pivot(pooled, *given, option_mask=crowd.option_mask)
-    return pooled
+def with_meta(plan: Plan, crowd: Arrays, weights: Array) -> Array:
+    """`weights`, tilted by the meta-predictions if the settings ask for that."""
+    if not plan.settings.use_meta:
+        return weights
+    return kernels.meta_weights(crowd.values, crowd.mask, crowd.meta, weights)
+
+
+def weigh(
+    plan: Plan, crowd: Arrays, fitted: Fitted, method: Method, copies: Array | None = None
+) -> Array:
+    """`[question, forecaster]` weights, of any scale."""
+    weights = _by_score(plan, crowd, fitted, method, copies)
+    return with_meta(plan, crowd, weights) if method.score else weights
 
 
 def pool(
@@ -79,7 +83,7 @@ def pool(
         if method.score not in weights:
             weights[method.score] = weigh(plan, crowd, fitted, method, copies)
         pooling = Pooling(plan, crowd, weights[method.score], fitted, copies)
-        pooled[method.key] = pool_with(pooling, method.pool)
+        pooled[method.key] = POOLS[method.pool](pooling)
     return pooled
 
 

@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             build_app()(arguments)
         except CycloptsError as error:
-            raise InputError(f"{error} See --help.") from error
+            raise InputError(f"{str(error).rstrip('.')}. See --help.") from error
         sys.stdout.flush()
     except InputError as error:
         print(f"jaxpas: error: {error}", file=sys.stderr)

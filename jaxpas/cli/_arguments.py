@@ -62,9 +62,16 @@ class MethodOptions(Settings):
     k: Annotated[int | float | None, Parameter(converter=_count_or_share)] = None
 
 
-File = Annotated[
-    str, Parameter(help="The forecasts, or - for standard input.", allow_leading_hyphen=True)
-]
+def _not_a_flag(_: Any, tokens: Sequence[Token]) -> str:
+    if (text := tokens[0].value).startswith("-") and text != "-":
+        raise InputError(f"Unknown option {text}. See --help.")
+    return text
+
+
+FILE = Parameter(
+    help="The forecasts, or - for standard input.", allow_leading_hyphen=True, converter=_not_a_flag
+)
+File = Annotated[str, FILE]
 Names = Annotated[
     list[str] | None, Parameter(name=["--methods", "--method", "-m"], consume_multiple=True)
 ]

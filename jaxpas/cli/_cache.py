@@ -4,8 +4,11 @@ The library leaves JAX's settings alone; only the command, which owns its proces
 """
 
 import os
+import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 MAX_BYTES = 200_000_000
 
@@ -31,6 +34,21 @@ def _is_private(folder: Path) -> bool:
     return mine and os.access(folder, os.W_OK | os.X_OK)
 
 
+def _clear_on_trouble(folder: Path) -> None:
+    """JAX warns of a damaged entry and compiles afresh, but would never replace the entry."""
+    show, trouble = warnings.showwarning, "Error (reading|writing) persistent compilation cache"
+
+    def handle(message: Warning | str, *details: Any, **more: Any) -> None:
+        if not re.match(trouble, str(message)):
+            return show(message, *details, **more)
+        for entry in (*folder.glob("*-cache"), *folder.glob("*-atime")):
+            with suppress(OSError):
+                entry.unlink()
+
+    warnings.filterwarnings("always", trouble)
+    warnings.showwarning = handle
+
+
 def enable_cache() -> None:
     """Keep compiled programs between runs, unless the user has set up JAX's cache themselves."""
     import jax
@@ -45,7 +63,7 @@ def enable_cache() -> None:
             return
     except (OSError, RuntimeError):
         return
-    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+    _clear_on_trouble(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder))
     jax.config.update("jax_compilation_cache_max_size", MAX_BYTES)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

@@ -5,12 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from cyclopts import Parameter
-
 import jaxpas
 
 from .._errors import InputError
-from ._arguments import OUTPUT, READING, Output, Reading
+from ._arguments import FILE, OUTPUT, READING, Output, Reading
 from ._cache import cache_folder
 from ._print import emit, visible
 
@@ -51,16 +49,12 @@ def simulate(
 
 
 def info(
-    file: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    file: Annotated[str | None, FILE] = None,
     /,
     *,
     reading: Reading = READING,
 ) -> None:
-    """Print versions and devices, or with a file, what was read from it.
-
-    Args:
-        file: Forecasts to describe, or - for standard input.
-    """
+    """Print versions and devices, or with a file, what was read from it."""
     if file is not None:
         from .._diagnostics import describe_crowd
 

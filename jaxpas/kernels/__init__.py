@@ -11,7 +11,7 @@ from ._factor import FactorFit, factor_fit
 from ._factor_pool import factor_pool, factor_weights
 from ._native import native_pair_scores, random_splits
 from ._pairs import joint_votes, pair_scores
-from ._pools import logit_pool, mean_pool, mp_pool, neyman_pool, pivot
+from ._pools import logit_pool, mean_pool, meta_weights, mp_pool, neyman_pool
 from ._psr import psr_scores
 from ._quantiles import median_pool, trimmed_pool
 from ._selection import ranks, softmax_weights, top_k_weights
@@ -32,11 +32,11 @@ __all__ = [
     "logit_pool",
     "mean_pool",
     "median_pool",
+    "meta_weights",
     "mp_pool",
     "native_pair_scores",
     "neyman_pool",
     "pair_scores",
-    "pivot",
     "proxy_scores",
     "psr_scores",
     "random_peers",

@@ -49,19 +49,22 @@ def quotient(top: Array, bottom: Array) -> Array:
 def option_layout(
     values: Float[Array, "question forecaster option"],
     option_mask: Bool[Array, "question option"] | None,
+    leans: bool,
 ) -> tuple[Bool[Array, "option question"], Array, Array]:
     """The live options, the uniform forecast and the side of each option, options first.
 
-    The side is -1 and +1 for the first and second option of a two-option question, else 0.
+    The side is -1 and +1 for the first and second option of a two-option question. It is 0
+    elsewhere, and everywhere without `leans`.
     """
     questions, _, options = values.shape
     live = jnp.ones((options, questions), bool) if option_mask is None else option_mask.T
     size = live.sum(0, keepdims=True, dtype=values.dtype)
     first = jnp.arange(options)[:, None] == jnp.argmax(live, 0)[None, :]
-    side = jnp.where(live & (size == 2), jnp.where(first, -1, 1), 0).astype(values.dtype)
+    side = jnp.where(live & (size == 2) & leans, jnp.where(first, -1, 1), 0).astype(values.dtype)
     return live, quotient(live.astype(values.dtype), size), side
 
 
+@jax.jit(static_argnames=("leans", "rounds"))
 def factor_fit(
     values: Float[Array, "question forecaster *option"],
     mask: Bool[Array, "question forecaster"],
@@ -70,6 +73,7 @@ def factor_fit(
     copies: Real[Array, " forecaster"] | None = None,
     repeats: Real[Array, " question"] | None = None,
     known: Float[Array, "question *option"] | None = None,
+    leans: bool = True,
     sharpness: float = 40.0,
     few_answers: float = FEW_ANSWERS,
     few_peers: float = 10.0,
@@ -99,6 +103,8 @@ def factor_fit(
             forecaster with none is still scored against the rest.
         repeats: How many times each question counts.
         known: Outcomes as probabilities, NaN where unresolved. They replace the consensus.
+        leans: With options, whether the two-option questions all mean the same by their second
+            option. If not, nobody has a lean and the order of options never matters.
         sharpness: The log-weight gained per unit of loading.
         few_answers: The number of answers at which a loading is half believed.
         few_peers: The number of peers at which sharpness is halved.
@@ -109,7 +115,7 @@ def factor_fit(
     copies = jnp.ones(mask.shape[1], dtype) if copies is None else jnp.asarray(copies, dtype)
     repeats = jnp.ones(mask.shape[0], dtype) if repeats is None else jnp.asarray(repeats, dtype)
     present = mask.astype(dtype)
-    x, lean, outcome, side = _centre(values, mask, option_mask, repeats, known)
+    x, lean, outcome, side = _centre(values, mask, option_mask, repeats, known, leans)
     scale = 1.0 if values.ndim == 2 else 0.5
 
     size = dot(present, copies)
@@ -172,7 +178,12 @@ def factor_fit(
 
 
 def _centre(
-    values: Array, mask: Array, option_mask: Array | None, repeats: Array, known: Array | None
+    values: Array,
+    mask: Array,
+    option_mask: Array | None,
+    repeats: Array,
+    known: Array | None,
+    leans: bool,
 ) -> tuple[Float[Array, "option question forecaster"], Array, Array | None, Array]:
     """Centred forecasts, leans, outcomes less the uniform forecast, and the options' sides.
 
@@ -183,7 +194,7 @@ def _centre(
         side = live.astype(values.dtype)
         uniform, planes = side / 2, values[None]
     else:
-        live, uniform, side = option_layout(values, option_mask)
+        live, uniform, side = option_layout(values, option_mask, leans)
         planes = jnp.moveaxis(values, 2, 0)
     cells = live[:, :, None] & mask[None]
     offset = jnp.where(cells, planes - uniform[:, :, None], 0)

@@ -1,5 +1,6 @@
 """The `factor` method, second half: pool forecasts with what was learnt about their authors."""
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Real
 
@@ -12,6 +13,7 @@ NEWCOMER = 1 / (1 + FEW_ANSWERS)
 _FLOOR = 1e-3
 
 
+@jax.jit
 def factor_weights(
     mask: Bool[Array, "question forecaster"],
     fit: FactorFit,
@@ -30,6 +32,7 @@ def factor_weights(
     return quotient(cells, cells.sum(1, keepdims=True))
 
 
+@jax.jit(static_argnames="leans")
 def factor_pool(
     values: Float[Array, "question forecaster *option"],
     mask: Bool[Array, "question forecaster"],
@@ -37,6 +40,7 @@ def factor_pool(
     *,
     option_mask: Bool[Array, "question option"] | None = None,
     copies: Real[Array, " forecaster"] | None = None,
+    leans: bool = True,
     extremizing: float = 0.5,
     newcomer: float = NEWCOMER,
 ) -> Float[Array, "question *option"]:
@@ -57,6 +61,7 @@ def factor_pool(
         fit: From `factor_fit`, for the same forecasters in the same order.
         option_mask: True for the options that a question has. By default, all.
         copies: How many times each forecaster counts.
+        leans: As for `factor_fit`.
         extremizing: The most that is added to the exponent.
         newcomer: The weight of a forecaster whose fit is NaN; by default that of a typical
             forecaster with one answer. Their forecast is neither shrunk nor extremized.
@@ -78,7 +83,7 @@ def factor_pool(
         mean, unfitted = quotient(dot(jnp.where(mask, values, 0), pair).T, total[None])
         mean, anchor = (jnp.stack([1 - p, p]) for p in (mean, lean + unfitted))
     else:
-        live, uniform, side = option_layout(values, option_mask)
+        live, uniform, side = option_layout(values, option_mask, leans)
         planes = jnp.where(live[:, :, None] & mask[None], jnp.moveaxis(values, 2, 0), 0)
         mean, unfitted = quotient(jnp.moveaxis(dot(planes, pair), 2, 0), total[None, None])
         second = lean + jnp.where(side > 0, unfitted, 0).sum(0)

@@ -21,6 +21,7 @@ from ._masking import (
 )
 
 LOGIT_CLIP = 0.001
+_LEAST_GAP = 0.01
 
 
 def cell_weights(values: AnyValues, mask: Mask, weights: Weights | None) -> Weights:
@@ -87,7 +88,7 @@ def logit_pool(
     """`sigmoid(alpha * weighted mean of logit(p))`, with p clipped to [0.001, 0.999].
 
     With options it is the softmax of `alpha` times the mean log-probability. `alpha=1` is the
-    geometric mean of odds. From Satopää et al. (2014).
+    geometric mean of odds.
     """
     odds = _average(log_odds(values, values.ndim == 3), mask, weights)
     return from_log_odds(align(jnp.asarray(alpha, values.dtype), odds) * odds, option_mask)
@@ -103,18 +104,11 @@ def neyman_pool(
 ) -> Probabilities:
     """`logit_pool` with `alpha = n (sqrt(3n² - 3n + 1) - 2) / (n² - n - 1)` for n forecasts.
 
-    Here the weights count forecasts. From Neyman and Roughgarden (2022).
+    Here the weights count forecasts.
     """
     n = jnp.maximum(cell_weights(values, mask, weights).sum(1), 1)
     alpha = n * (jnp.sqrt(3 * n * n - 3 * n + 1) - 2) / (n * n - n - 1)
     return logit_pool(values, mask, weights, option_mask=option_mask, alpha=alpha)
-
-
-def _expected(mask: Mask, meta: AnyValues, weights: Weights | None, mean: Array) -> Probabilities:
-    """The mean meta-prediction, or `mean` where nobody gave one."""
-    given = mask & ~jnp.isnan(meta if meta.ndim == 2 else meta[..., 0])
-    expected = _average(meta, given, weights)
-    return jnp.where(jnp.isnan(expected), mean, expected)
 
 
 @jax.jit
@@ -126,35 +120,30 @@ def mp_pool(
     *,
     option_mask: OptionMask | None = None,
 ) -> Probabilities:
-    """The minimal pivot, `2 mean(p) - mean(meta)` clipped to [0, 1] (Palley and Soll, 2019).
+    """The minimal pivot, `2 mean(p) - mean(meta)` clipped to [0, 1].
 
     `meta` is the crowd answer that each forecaster expects, NaN where none was given.
     """
     values, meta = own_options(values, option_mask), own_options(meta, option_mask)
     mean = _average(values, mask, weights)
-    return normalised(jnp.clip(2 * mean - _expected(mask, meta, weights, mean), 0, 1), mean)
+    expected = _average(meta, mask & ~jnp.isnan(meta if meta.ndim == 2 else meta[..., 0]), weights)
+    pivoted = jnp.where(jnp.isnan(expected), mean, 2 * mean - expected)
+    return normalised(jnp.clip(pivoted, 0, 1), mean)
 
 
 @jax.jit
-def pivot(
-    aggregate: Probabilities,
-    values: AnyValues,
-    mask: Mask,
-    meta: AnyValues,
-    weights: Weights | None = None,
-    *,
-    option_mask: OptionMask | None = None,
-) -> Probabilities:
-    """Any aggregate, moved towards the answer that is more popular than the crowd expected.
+def meta_weights(
+    values: AnyValues, mask: Mask, meta: AnyValues, weights: Weights | None = None
+) -> Weights:
+    """`weights` times `|p - meta| + 0.01`, rescaled to each question's former total.
 
-    Its odds are multiplied by those of the mean forecast and divided by those of the mean
-    meta-prediction: the minimal pivot's step, taken in log-odds so that it needs no clipping.
+    Those who expect the crowd to differ from them tend to know more. With options the distance is
+    half the sum over them. A forecast with no meta-prediction gets the question's mean distance.
     """
-    options = values.ndim == 3
-    mean = _average(values, mask, weights)
-    step = log_odds(mean, options) - log_odds(_expected(mask, meta, weights, mean), options)
-    if options:
-        moved = jnp.where(options_of(values, option_mask), aggregate * jnp.exp(step), 0)
-        return normalised(moved, aggregate)
-    moved = aggregate * jnp.exp(step)
-    return moved / (moved + (1 - aggregate))
+    gap = jnp.abs(values - meta)
+    gap = gap if gap.ndim == 2 else gap.sum(2) / 2
+    given = mask & ~jnp.isnan(gap)
+    gap = jnp.where(given, gap, jnp.nan_to_num(_average(gap, given, None))[:, None])
+    weights = cell_weights(values, mask, weights)
+    tilted = weights * (gap + _LEAST_GAP)
+    return tilted * ratio(weights.sum(1, keepdims=True), tilted.sum(1, keepdims=True), 0)

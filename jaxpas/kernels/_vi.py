@@ -1,4 +1,4 @@
-"""Variational inference for crowdsourcing (Liu, Peng and Ihler, 2012), as a compiled loop."""
+"""Variational inference for crowdsourcing, as a compiled loop."""
 
 from typing import NamedTuple
 

@@ -5,16 +5,17 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
-from .._engine.methods import BASES, Pooling
+from .._engine.methods import BASES, POOLS, Pooling
 from .._engine.plan import Arrays, Plan
-from .._engine.program import Fitted, places, pool_with
+from .._engine.program import Fitted, places, with_meta
 from .._engine.scoring import loss
 from ..kernels._accuracy import RULES
 from ..kernels._selection import top_k_places
 
 
 def _mean_loss(plan: Plan, crowd: Arrays, held: Array, pool: str, rule: str, truth: Array) -> Array:
-    return jnp.nanmean(loss(rule, pool_with(Pooling(plan, crowd, held, {}, None), pool), truth))
+    pooled = POOLS[pool](Pooling(plan, crowd, with_meta(plan, crowd, held), {}, None))
+    return jnp.nanmean(loss(rule, pooled, truth))
 
 
 def true_losses(plan: Plan, crowd: Arrays, truth: Array) -> dict[str, Array]:
