@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -118,9 +117,9 @@ def write_report(
         others = [method_of(n, settings.rule).name for n in default_methods(forecasts, against)]
         names = method_names([main.name, "mean", *others])
         evaluation = evaluate(forecasts, outcomes, names, **options)
-    resample = partial(bootstrap, replicates=replicates, level=level, progress=progress, **options)
-    result = resample(forecasts, main.name, "forecasters")
-    ranked = resample(forecasts, main.name, "both").forecasters if main.score else None
+    options |= {"replicates": replicates, "level": level, "progress": progress}
+    result = bootstrap(forecasts, main.name, "forecasters", **options)
+    ranked = bootstrap(forecasts, main.name, "both", **options).forecasters if main.score else None
     notes = [*result.diagnostics, *(evaluation.diagnostics if evaluation else [])]
     notes = list(dict.fromkeys(notes))
 

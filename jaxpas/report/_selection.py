@@ -1,13 +1,14 @@
 """Figures of whom the scores select, and what selecting them is worth."""
 
 from collections.abc import Iterable
-from itertools import cycle
+from copy import copy
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
-from .._engine.methods import BASES
+from .._engine.methods import BASES, SCORES
 from .._errors import InputError, check_choice
 from ..study import Evaluation
 from ._axes import BLACK, GREY, MARKERS, SERIES, axes, legend_above, loss_name
@@ -18,6 +19,12 @@ def _check_scores(evaluation: Evaluation) -> None:
         raise InputError("No method here scores forecasters. Evaluate one such as dmi-mean.")
 
 
+def _style(name: str) -> dict[str, Any]:
+    """A score looks the same in every figure, as do the methods built on it."""
+    place = list(SCORES).index(name.partition("-")[0]) % len(SERIES)
+    return {"color": SERIES[place], "marker": MARKERS[place], "markersize": 3, "label": name}
+
+
 def plot_top_accuracy(
     evaluation: Evaluation, *, rule: str = "brier", ax: Axes | None = None
 ) -> Axes:
@@ -26,8 +33,8 @@ def plot_top_accuracy(
     _check_scores(evaluation)
     table = evaluation.top_accuracy(rule=rule)
     ax = axes(ax)
-    for name, colour, marker in zip(table.columns.drop("true"), cycle(SERIES), cycle(MARKERS)):
-        ax.plot(table[name], color=colour, marker=marker, markersize=3, label=name)
+    for name in table.columns.drop("true"):
+        ax.plot(table[name], **_style(name))
     ax.plot(table["true"], color=BLACK, linestyle="--", label="hindsight")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="Top share of forecasters", ylabel=f"Their mean {loss} (lower is better)")
@@ -45,12 +52,20 @@ def plot_overlap(evaluation: Evaluation, share: float = 0.1, *, ax: Axes | None 
     for (row, column), value in np.ndenumerate(table.to_numpy()):
         colour = "white" if value > 0.6 else BLACK
         ax.text(column, row, f"{value:.0%}", color=colour, ha="center", va="center")
-    ax.set_xticks(range(len(names)), names)
-    ax.set_yticks(range(len(names)), names)
+    ax.set_xticks(range(len(names)), names, fontsize="small")
+    ax.set_yticks(range(len(names)), names, fontsize="small")
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     ax.set_xlabel(f"Forecasters in common among the top {100 * share:g}%")
     return ax
+
+
+def _in_hindsight(evaluation: Evaluation) -> Evaluation:
+    """The evaluation with true Brier scores in place of every score, for `by_k` to rank by."""
+    twin, true = copy(evaluation), -evaluation.true_accuracy["brier"].to_numpy()
+    true = np.pad(true, (0, twin._job.bucket()[1] - len(true)), constant_values=np.nan)
+    twin._fitted = twin._fitted | {score.key: true for score in twin._job.plan.scores}
+    return twin
 
 
 def plot_by_k(
@@ -70,7 +85,7 @@ def plot_by_k(
         base: The pool whose methods are drawn, `mean` or `logit`. By default `mean` if any method
             uses it. If the pool itself was evaluated, a line marks its loss on the whole crowd.
         rule: `brier` or `log`.
-        hindsight: Mark the loss from selecting by true Brier score, at the evaluation's own k.
+        hindsight: Also draw the loss from selecting by true Brier score, which sees the outcomes.
         ax: The axes to draw on.
     """
     loss = loss_name(rule)
@@ -82,13 +97,13 @@ def plot_by_k(
     if not (names := [name for name, pool in pools.items() if pool == base]):
         raise InputError(f"No method here pools a top k by {base}. Evaluate dmi-{base}, say.")
     ax = axes(ax)
-    for name, colour, marker in zip(names, cycle(SERIES), cycle(MARKERS)):
-        ax.plot(table[name], color=colour, marker=marker, markersize=3, label=name)
+    for name in names:
+        ax.plot(table[name], **_style(name))
     if base in evaluation.table.index:
         ax.axhline(evaluation.table.loc[base, rule], color=GREY, ls=":", label=f"{base} of all")
     if hindsight:
-        best = evaluation.hindsight.loc[f"hindsight-{base}", rule]
-        ax.axhline(best, color=BLACK, linestyle="--", linewidth=1, label="hindsight")
+        best = _in_hindsight(evaluation).by_k(table.index)[rule, names[0]]
+        ax.plot(best, color=BLACK, linestyle="--", label="hindsight")
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.xaxis.set_major_formatter("{x:,g}")

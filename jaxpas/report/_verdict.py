@@ -69,15 +69,15 @@ def _pictures(evaluation: Evaluation, method: str) -> Iterator[Picture]:
             yield _picture(
                 plot_by_k(evaluation),
                 "How many forecasters to keep",
-                "The dashed line picks people knowing the outcomes, at this report's k. The best "
-                "k here owes something to luck, and may not be the best next time.",
+                "The dashed curve picks people knowing the outcomes. The best k here owes "
+                "something to luck, and may not be the best next time.",
             )
 
 
 def _judgement(difference: float, p: float) -> str:
     if pd.isna(p):
         return "too few questions"
-    return "no clear difference" if p >= 0.05 else "better" if difference < 0 else "worse"
+    return "unclear" if p >= 0.05 else "better" if difference < 0 else "worse"
 
 
 def accuracy_section(evaluation: Evaluation, method: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.methods import AIDED, BENCHMARKS
+from .._engine.options import ENOUGH_BINARY
 from .._engine.prepare import PER_FORECASTER, PER_QUESTION, paper_filter
 from .._errors import InputError
 from .._forecasts import Forecasts
@@ -17,6 +18,9 @@ from ._evaluate import Evaluation, evaluate
 SAMPLES = {"sample-20x30": (20, 30), "sample-20x50": (20, 50)}
 STUDIES = ("binary", *SAMPLES, "multi")
 METHODS = (*AIDED, *BENCHMARKS, "mp")
+# How many binary questions the paper has in each dataset.
+_QUESTIONS = {"G1": 94, "G2": 111, "G3": 122, "G4": 94, "H1": 72, "H2": 80, "H3": 86}
+_QUESTIONS |= {"M1a": 50, "M1b": 50, "M1c": 50, "M2": 80, "M3": 80, "M4a": 90, "M4b": 90}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,13 +45,14 @@ class Findings:
 
 def _filtered(crowd: Forecasts) -> Forecasts:
     try:
-        return paper_filter(crowd)
+        kept = paper_filter(crowd)
     except InputError:
         questions, forecasters = crowd.mask.shape
         raise InputError(
             f"The paper's filter ({PER_FORECASTER} forecasts a forecaster, {PER_QUESTION} a "
             f"question) leaves none of its {questions:,} questions and {forecasters:,} forecasters."
         ) from None
+    return crowd if kept.mask.shape == crowd.mask.shape else kept
 
 
 def _on(outcomes: pd.Series, questions: pd.Index) -> pd.Series:
@@ -65,45 +70,42 @@ def _studies_of(name: str, asked: tuple[str, ...], larger: int) -> Iterator[str]
 
 def _sampled(
     crowd: Forecasts, outcomes: pd.Series, methods: list[str], study: str, design: Design
-) -> tuple[pd.DataFrame, list[str]]:
+) -> pd.DataFrame:
+    """A crowd smaller than the sample keeps all its forecasters, as in the paper."""
     arguments = (crowd, outcomes, methods, *SAMPLES[study], design.replicates)
-    options = design.options | {"progress": False}
-    try:
-        return subsample(*arguments, floors=True, **options).table, []
-    except InputError:
-        # The paper keeps everyone in a small crowd, and then it cannot choose the diligent.
-        if len(crowd.forecasters) > SAMPLES[study][1]:
-            raise
-    note = (
-        f"{study} keeps all {len(crowd.forecasters)} forecasters, who do not all answer "
-        f"{PER_FORECASTER} of a draw's questions, so only the floor on questions applies."
-    )
-    return subsample(*arguments, per_question=PER_QUESTION, **options).table, [note]
+    return subsample(*arguments, floors=True, progress=False, **design.options).table
 
 
 def run_dataset(name: str, crowd: Forecasts, outcomes: pd.Series, design: Design) -> Findings:
     """Filter the crowd and run each study that it can support.
 
     Raises:
-        InputError: If the filter leaves nothing, or no binary question with an outcome.
+        InputError: If the filter leaves nothing, or too few binary questions with outcomes.
     """
     crowd = _filtered(crowd)
     two = np.ones(len(crowd.questions), bool)
     if crowd.option_mask is not None:
         two = crowd.option_mask.sum(1) == 2
-    if (resolved := _on(outcomes, crowd.questions[two])).empty:
-        raise InputError("The paper's filter leaves no binary question that has an outcome.")
+    if len(resolved := _on(outcomes, crowd.questions[two])) < ENOUGH_BINARY:
+        raise InputError(
+            f"The paper's smallest study needs {ENOUGH_BINARY} resolved binary questions, and its "
+            f"filter leaves {len(resolved)}. The file may be only a part of the dataset."
+        )
     binary, larger = crowd.take(questions=two), _on(outcomes, crowd.questions[~two])
     size = {"forecasters": len(crowd.forecasters), "binary": len(resolved), "multi": len(larger)}
     found = Findings(size=size, notes=list(crowd.diagnostics))
+    if (theirs := _QUESTIONS.get(name, len(resolved))) != len(resolved):
+        found.notes.append(
+            f"There are {len(resolved):,} binary questions here and {theirs} in the paper, so its "
+            "figures are not on quite the same data."
+        )
     methods = [method for method in design.methods if method != "mp" or crowd.meta is not None]
     if not methods:
         raise InputError("It has no meta-predictions, which mp needs.")
     for study in _studies_of(name, design.studies, len(larger)):
         try:
             if study in SAMPLES:
-                found.tables[study], notes = _sampled(binary, resolved, methods, study, design)
-                found.notes += notes
+                found.tables[study] = _sampled(binary, resolved, methods, study, design)
                 continue
             part, truth = (binary, resolved) if study == "binary" else (crowd, larger)
             result = evaluate(part, truth, methods, scores_from="binary", **design.options)

@@ -13,6 +13,7 @@ from .._errors import InputError, check_choice, check_count
 from .._settings import Settings
 from ..kernels._accuracy import RULES
 from ._datasets import Comparison, compare_datasets
+from ._evaluate import Evaluation
 from ._paper import METHODS, STUDIES, Design, Findings, run_dataset
 from ._paper_files import GJP, HFC, MIT, find_sources
 
@@ -26,8 +27,9 @@ class Reproduction:
     Attributes:
         scores: (study, rule, dataset, method) x (ours, published, gap). `published` is NaN where
             the paper has no figure, and `gap` is ours minus theirs.
-        comparisons: For the studies `binary` and `multi`, the t-tests' wins and losses and the
-            mean and spread over the datasets that ran.
+        evaluations: For the studies `binary` and `multi`, each dataset's `Evaluation`.
+        comparisons: For the same studies, the t-tests' wins and losses and the mean and spread
+            over the datasets that ran.
         datasets: Dataset x (forecasters, binary, multi, file): the forecasters and the resolved
             questions of each kind after the paper's filter.
         absent: The paper's datasets that were not found.
@@ -36,6 +38,7 @@ class Reproduction:
     """
 
     scores: pd.DataFrame
+    evaluations: dict[str, dict[str, Evaluation]]
     comparisons: dict[str, Comparison]
     datasets: pd.DataFrame
     absent: tuple[str, ...]
@@ -81,12 +84,12 @@ def _scores(found: Mapping[str, Findings]) -> pd.DataFrame:
     return scores.assign(gap=scores["ours"] - scores["published"])
 
 
-def _comparisons(found: Mapping[str, Findings]) -> dict[str, Comparison]:
+def _evaluations(found: Mapping[str, Findings]) -> dict[str, dict[str, Evaluation]]:
     by_study = {
         study: {name: f.evaluations[study] for name, f in found.items() if study in f.evaluations}
         for study in STUDIES
     }
-    return {study: compare_datasets(ran) for study, ran in by_study.items() if ran}
+    return {study: ran for study, ran in by_study.items() if ran}
 
 
 def reproduce(
@@ -155,10 +158,11 @@ def reproduce(
             continue
         sizes[name] = (*found[name].size.values(), str(path))
         notes += [f"{name}: {note}" for note in found[name].notes]
-    columns = ["forecasters", "binary", "multi", "file"]
+    columns, evaluations = ["forecasters", "binary", "multi", "file"], _evaluations(found)
     return Reproduction(
         scores=_scores(found),
-        comparisons=_comparisons(found),
+        evaluations=evaluations,
+        comparisons={study: compare_datasets(ran) for study, ran in evaluations.items()},
         datasets=pd.DataFrame(list(sizes.values()), pd.Index(sizes, name="dataset"), columns),
         absent=tuple(name for name in (*GJP, *HFC, *MIT) if name not in found | unusable),
         unusable=unusable,
