@@ -45,16 +45,18 @@ def _determinant(left: _Side, right: _Side, part: Array) -> tuple[Array, Array]:
     return value, n >= options
 
 
-def _rewards(left: _Side, right: _Side, scores: tuple[str, ...], splits: Array | None) -> Sums:
+def _rewards(
+    left: _Side, right: _Side, counts: Array, scores: tuple[str, ...], splits: Array | None
+) -> Sums:
     dtype = left.centre.dtype
     n, a, b, covariance = _covariances(left, right, jnp.ones(len(left.answered), dtype))
-    out = {}
+    n, out = jnp.where(counts, n, 0), {}
     if "dmi" in scores:
 
         def add(totals: Array, part: Array) -> tuple[Array, None]:
             halves = jnp.stack([part, ~part]).astype(dtype)
             value, enough = jax.vmap(partial(_determinant, left, right))(halves)
-            both = enough[0] & enough[1]
+            both = enough[0] & enough[1] & counts
             return totals + jnp.stack([jnp.where(both, value[0] * value[1], 0), both]), None
 
         (total, usable), _ = jax.lax.scan(add, jnp.zeros((2, *n.shape), dtype), splits)

@@ -1,5 +1,6 @@
 """DMI, CA and PTS: each forecaster's exact expected reward against a random peer."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -20,8 +21,8 @@ _RATE_CLIP = 1e-6
 class _Side(NamedTuple):
     """A group of forecasters, each centred on their own mean so that float32 holds up."""
 
-    answered: Array
-    centred: Array
+    powers: Array
+    """The mask, the centred forecasts and, for DMI, their squares, side by side."""
     centre: Array
 
 
@@ -42,23 +43,47 @@ def others_rate(own: Array, mask: Mask, copies: PerForecaster | None) -> Array:
     return jnp.clip(rate, _RATE_CLIP, 1 - _RATE_CLIP)
 
 
-def _rewards(left: _Side, right: _Side, scores: tuple[str, ...], complete: bool) -> Sums:
-    def powers(side: _Side) -> list[Array]:
-        return [side.answered, side.centred, side.centred**2]
+def _operands(group: tuple[Array, Array, Array], squares: bool) -> tuple[_Side, _Side]:
+    mask, centred, centre = group
+    powers = jnp.concatenate([mask.astype(centred.dtype), centred, centred**2][: 2 + squares], 1)
+    return _Side(powers.T, centre), _Side(powers, centre)
 
-    xs, ys = powers(left), powers(right)
+
+def _moments(left: _Side, right: _Side, complete: bool) -> Callable[[int, int], Array]:
+    """A function from u and v to `Σ x^u y^v` over the questions that each pair shares."""
+    rows, columns = len(left.centre), len(right.centre)
+
+    def part(u: int, size: int) -> slice:
+        return slice(u * size, (u + 1) * size)
+
+    if not complete:
+        product = dot(left.powers, right.powers)
+        return lambda u, v: product[part(u, rows), part(v, columns)]
 
     def moment(u: int, v: int) -> Array:
-        """`Σ x^u y^v` over the questions both answered."""
-        if complete and v == 0:
-            return xs[u].sum(0)[:, None] * right.answered.max(0)[None, :]
-        if (complete and u == 0) or (left is right and u < v):
-            if left is right:
-                return moment(v, u).T
-            return left.answered.max(0)[:, None] * ys[v].sum(0)[None, :]
-        return dot(xs[u].T, ys[v])
+        x, y = left.powers[part(u, rows)], right.powers[:, part(v, columns)]
+        if v == 0:
+            return x.sum(1, keepdims=True) * y.max(0, keepdims=True)
+        return x.max(1, keepdims=True) * y.sum(0, keepdims=True) if u == 0 else dot(x, y)
 
-    n, sum_x, sum_y, xy = moment(0, 0), moment(1, 0), moment(0, 1), moment(1, 1)
+    return moment
+
+
+def _at_least(n: Array, least: int) -> Array:
+    """1 where the whole number `n` is at least `least`, in a form that fuses into a sum."""
+    return jnp.clip(n - (least - 1), 0, 1)
+
+
+def _rewards(
+    left: _Side, right: _Side, counts: Array, scores: tuple[str, ...], complete: bool
+) -> Sums:
+    moment = _moments(left, right, complete)
+    n, sum_x, sum_y, xy = (
+        jnp.where(counts, moment(0, 0), 0),
+        moment(1, 0),
+        moment(0, 1),
+        moment(1, 1),
+    )
     share = 1 / jnp.maximum(n, 1)
     a, b = sum_x * share, sum_y * share
     sxy = xy - sum_x * b
@@ -70,15 +95,15 @@ def _rewards(left: _Side, right: _Side, scores: tuple[str, ...], complete: bool)
             s22 += a * b * (4 * xy - 3 * sum_x * b)
         top = (n - 1) * ((n - 2) * sxy**2 - n * s22) + (xx - sum_x * a) * (yy - sum_y * b)
         out["dmi"] = jnp.where(n >= 4, top / jnp.maximum(n * (n - 1) * (n - 2) * (n - 3), 1), 0)
-        out["dmi peers"] = (n >= 4).astype(n.dtype)
+        out["dmi peers"] = _at_least(n, 4)
     if "ca" in scores:
         out["ca"] = jnp.where(n >= 2, 4 * jnp.abs(sxy) * share, 0)
-        out["ca peers"] = (n >= 2).astype(n.dtype)
+        out["ca peers"] = _at_least(n, 2)
     if "pts" in scores:
         x, y = left.centre[:, None], right.centre[None, :]
         out["both 1"] = jnp.where(n >= 1, sxy * share + (x + a) * (y + b), 0)
         out["both 0"] = jnp.where(n >= 1, sxy * share + ((1 - x) - a) * ((1 - y) - b), 0)
-        out["pts peers"] = (n >= 1).astype(n.dtype)
+        out["pts peers"] = _at_least(n, 1)
     return out
 
 
@@ -116,13 +141,20 @@ def pair_scores(
     for name in scores:
         check_choice("scores", name, PAIR_SCORES)
     copies = None if copies is None else copies.astype(values.dtype)
-    side = _Side(mask.astype(values.dtype), *centre_forecasters(values, mask))
+    centred, centre = centre_forecasters(values, mask)
     rewards = partial(_rewards, scores=scores, complete=complete)
     sums = sum_over_peers(
-        rewards, side, mask, tile=tile, copies=copies, peers=peers, axis_name=axis_name
+        rewards,
+        (mask, centred, centre),
+        mask,
+        operands=partial(_operands, squares="dmi" in scores),
+        tile=tile,
+        copies=copies,
+        peers=peers,
+        axis_name=axis_name,
     )
     if "pts" in scores:
-        ones, zeros = (others_rate(own, mask, copies) for own in (side.centre, 1 - side.centre))
+        ones, zeros = (others_rate(own, mask, copies) for own in (centre, 1 - centre))
         sums["pts"] = sums["both 1"] / ones + sums["both 0"] / zeros
     means = {name: ratio(sums[name], sums[f"{name} peers"]) for name in scores}
     return tie_clones(means, values, mask) if copies is None else means

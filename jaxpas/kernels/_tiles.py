@@ -11,8 +11,11 @@ from jaxtyping import Array, Int
 from ._masking import Mask, PerForecaster, dot
 
 Sums: TypeAlias = dict[str, Array]
-# Takes two groups of forecasters and gives named [left, right] rewards, each symmetric in a pair.
-Rewards: TypeAlias = Callable[[Any, Any], Sums]
+# A group's features as the left and as the right operand of a tile, laid out once for all tiles.
+Operands: TypeAlias = Callable[[Any], tuple[Any, Any]]
+# From the two operands and the pairs that count, to named [left, right] rewards. Each is
+# symmetric in a pair, and 0 for a pair that does not count.
+Rewards: TypeAlias = Callable[[Any, Any, Array], Sums]
 Peers: TypeAlias = Int[Array, " peer"]
 
 
@@ -29,11 +32,15 @@ def _blocks(size: int, tile: int) -> tuple[int, int]:
     return -(-size // width), width
 
 
-def _total(reward: Array, copies: Array | None, axis: int) -> Array:
+def _pick(blocks: Any, index: Array) -> Any:
+    return jax.tree.map(lambda a: jax.lax.dynamic_index_in_dim(a, index, keepdims=False), blocks)
+
+
+def _totals(rewards: Sums, copies: Array | None, axis: int) -> Sums:
     if copies is None:
-        return reward.sum(axis)
-    # Under a vmap over copies alone the rewards stay unbatched and this is one matrix product.
-    return dot(copies, reward if axis == 0 else reward.T)
+        return {name: reward.sum(axis) for name, reward in rewards.items()}
+    # Under a vmap over copies alone the rewards stay unbatched, and this is a matrix product.
+    return {name: dot(copies, r if axis == 0 else r.T) for name, r in rewards.items()}
 
 
 def _share(jobs: np.ndarray, axis_name: str | None) -> tuple[Array, Array]:
@@ -51,6 +58,7 @@ def sum_over_peers(
     mask: Mask,
     *,
     tile: int,
+    operands: Operands = lambda group: (group, group),
     copies: PerForecaster | None = None,
     peers: Peers | None = None,
     axis_name: str | None = None,
@@ -62,37 +70,31 @@ def sum_over_peers(
     """
     size = mask.shape[1]
     if peers is None and size <= tile:
-        others = ~jnp.eye(size, dtype=bool)
-        pairs = rewards(features, features)
-        return {name: _total(jnp.where(others, r, 0), copies, 0) for name, r in pairs.items()}
+        pairs = rewards(*operands(features), ~jnp.eye(size, dtype=bool))
+        return _totals(pairs, copies, 0)
 
     count, width = _blocks(size, tile)
-    blocks = jax.tree.map(lambda a: _split(a, count, width), (features, copies))
+    groups, counts = jax.tree.map(lambda a: _split(a, count, width), (features, copies))
     place = jnp.arange(width, dtype=jnp.int32)
-
-    def block(i: Array) -> Any:
-        return jax.tree.map(lambda a: jax.lax.dynamic_index_in_dim(a, i, keepdims=False), blocks)
 
     if peers is None:
         jobs = np.stack(np.triu_indices(count), 1)
+        lefts, rights = jax.vmap(operands)(groups)
         asked = _split(mask, count, width).any(-1)
 
         def wanted(job: Array) -> Array:
             return (asked[job[0]] & asked[job[1]]).any()
 
         def sums(job: Array) -> list[Sums]:
-            (left, left_copies), (right, right_copies) = block(job[0]), block(job[1])
+            i, j = job
             # A tile on the diagonal keeps its upper half, so that every pair is met once.
-            once = (job[0] < job[1]) | (place[:, None] < place[None, :])
-            pairs = {name: jnp.where(once, r, 0) for name, r in rewards(left, right).items()}
-            return [
-                {name: _total(r, right_copies, 1) for name, r in pairs.items()},
-                {name: _total(r, left_copies, 0) for name, r in pairs.items()},
-            ]
+            once = (i * width + place)[:, None] < (j * width + place)[None, :]
+            pairs = rewards(_pick(lefts, i), _pick(rights, j), once)
+            return [_totals(pairs, _pick(counts, j), 1), _totals(pairs, _pick(counts, i), 0)]
     else:
         jobs = np.arange(count)[:, None]
         panel, panel_copies = jax.tree.map(lambda a: a[..., peers], (features, copies))
-        spare = jnp.arange(len(peers)) == len(peers) - 1
+        left, spare = operands(panel)[0], jnp.arange(len(peers)) == len(peers) - 1
 
         def wanted(job: Array) -> Array:
             return jnp.bool(True)
@@ -100,8 +102,8 @@ def sum_over_peers(
         def sums(job: Array) -> list[Sums]:
             itself = peers[:, None] == (job[0] * width + place)[None, :]
             used = ~itself & (~spare[:, None] | itself.any(0, keepdims=True))
-            pairs = rewards(panel, block(job[0])[0]).items()
-            return [{name: _total(jnp.where(used, r, 0), panel_copies, 0) for name, r in pairs}]
+            pairs = rewards(left, operands(_pick(groups, job[0]))[1], used)
+            return [_totals(pairs, panel_copies, 0)]
 
     jobs = jobs.astype(np.int32)
     shapes = jax.eval_shape(sums, jobs[0])
@@ -122,8 +124,7 @@ def sum_over_peers(
 
 
 def _add_row(table: Array, index: Array, row: Array) -> Array:
-    row = row + jax.lax.dynamic_index_in_dim(table, index, keepdims=False)
-    return jax.lax.dynamic_update_index_in_dim(table, row, index, 0)
+    return jax.lax.dynamic_update_index_in_dim(table, _pick(table, index) + row, index, 0)
 
 
 @jax.jit(static_argnames="count")
