@@ -15,6 +15,7 @@ from ._engine.devices import run_once
 from ._engine.methods import PAPER_SCORES, method_name, method_of, score_names, score_of
 from ._engine.plan import Arrays, Plan
 from ._engine.prepare import Job, load, make_plan, prepare
+from ._engine.single import run_crowd
 from ._errors import InputError
 from ._saved import apply_saved, save_scores
 from ._settings import settings_from
@@ -24,7 +25,7 @@ from .kernels._masking import ratio
 def run_job(job: Job) -> tuple[dict[str, np.ndarray], program.Fitted, dict[str, np.ndarray]]:
     """Fit and pool a prepared crowd. The results keep their padding."""
     warn_if_long(job)
-    return run_once(program.run, job.plan, job.settings, job.padded(), job.seed)
+    return run_crowd(job.plan, job.settings, job.padded())
 
 
 def _weights(plan: Plan, crowd: Arrays, fitted: program.Fitted) -> Array:

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._engine.options import is_binary
 from .._forecasts import Forecasts
+from .._wording import count, some
 from .structure import near_copies, panel_sizes
-from .wording import count, some
 
 _THIN = 4  # the fewest shared questions that DMI can use
 _CONTRARY = -2.5  # standard errors of a correlation

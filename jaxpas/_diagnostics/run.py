@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._engine.prepare import Job
-from ..kernels._pairs import PAIR_SCORES
+from .._wording import count, some
 from ..kernels._vi import MAX_ITERATIONS
-from .wording import count, some
 
 # Pairs times questions. Two CPU cores take about half a minute over this many.
 _LONG = 2e11
@@ -18,7 +17,7 @@ _LONG = 2e11
 def _peers_advice(job: Job) -> str | None:
     questions, forecasters = job.crowd.mask.shape
     pairs = forecasters * (forecasters - 1) // 2
-    exact = job.settings.peers is None and any(s.name in PAIR_SCORES for s in job.plan.scores)
+    exact = job.settings.peers is None and job.plan.pair_scores
     if not exact or pairs * max(questions, 50) < _LONG:
         return None
     return (

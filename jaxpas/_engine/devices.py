@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,7 +11,6 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .._errors import InputError
 from .._settings import Settings
-from ..kernels._pairs import PAIR_SCORES, TILE
 from .plan import Arrays, Plan
 
 AXIS = "devices"
@@ -60,28 +58,14 @@ def put(tree: Any, devices: Devices, *, split: bool = False) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _compiled(program: Callable[..., Any], plan: Plan, devices: Devices) -> Callable[..., Any]:
-    if len(devices) == 1:
-        return jax.jit(partial(program, plan))
-    whole = PartitionSpec()
-    shared = partial(program, replace(plan, axis_name=AXIS))
-    mesh = mesh_of(devices)
-    return jax.jit(
-        jax.shard_map(shared, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)
-    )
+def _compiled(program: Callable[..., Any], plan: Plan) -> Callable[..., Any]:
+    return jax.jit(partial(program, plan))
 
 
 def run_once(
     program: Callable[..., Any], plan: Plan, settings: Settings, crowd: Arrays, *arguments: Any
 ) -> Any:
-    """`program(plan, crowd, *arguments)`, compiled, with NumPy in and out.
-
-    A crowd of many tiles has its pairs shared out over all devices.
-    """
-    devices = find_devices(settings)
-    has_pairs = any(score.name in PAIR_SCORES for score in plan.scores)
-    if not has_pairs or crowd.values.shape[1] <= 4 * (settings.tile or TILE):
-        devices = (next(d for d in devices if d.process_index == jax.process_index()),)
-    with precision(settings):
-        result = _compiled(program, plan, devices)(*put((crowd, *arguments), devices))
-        return jax.tree.map(np.asarray, result)
+    """`program(plan, crowd, *arguments)`, compiled for one device, with NumPy in and out."""
+    device = next(d for d in find_devices(settings) if d.process_index == jax.process_index())
+    with precision(settings), jax.default_device(device):
+        return jax.tree.map(np.asarray, _compiled(program, plan)(crowd, *arguments))

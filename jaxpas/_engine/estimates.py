@@ -9,7 +9,9 @@ from jaxtyping import Array
 
 from .. import kernels
 from ..kernels._masking import counted, with_known
-from ..kernels._pairs import PAIR_SCORES
+from ..kernels._native import native_pair_sums
+from ..kernels._pairs import pair_means, pair_sums
+from ..kernels._tiles import Part, Sums
 from .plan import Arrays, Plan
 
 
@@ -25,10 +27,22 @@ def stream(seed: Array, purpose: int) -> Array:
 
 
 class Estimates:
-    """Lazy estimates on one crowd. `copies` counts each forecaster, for the bootstrap."""
+    """Lazy estimates on one crowd.
 
-    def __init__(self, plan: Plan, crowd: Arrays, seed: Array, copies: Array | None = None) -> None:
+    `copies` counts each forecaster, for the bootstrap. `sums` are the pair rewards' totals, if an
+    earlier program found them.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        crowd: Arrays,
+        seed: Array,
+        copies: Array | None = None,
+        sums: Sums | None = None,
+    ) -> None:
         self.plan, self.crowd, self.seed, self.copies = plan, crowd, seed, copies
+        self.sums = sums
         self.status: dict[str, Array] = {}
 
     @cached_property
@@ -51,24 +65,28 @@ class Estimates:
         """What the pair scores and PSR see."""
         return self.crowd if self.plan.native else self.binary
 
-    @cached_property
-    def pairs(self) -> dict[str, Array]:
+    def sum_pairs(self, part: Part | None = None) -> Sums:
+        """The totals of the pair rewards, over all tiles or a part of them."""
         plan, crowd = self.plan, self.scored
-        names = tuple(score.name for score in plan.scores if score.name in PAIR_SCORES)
-        shared: dict[str, Any] = {"copies": self.copies, "axis_name": plan.axis_name}
-        if plan.settings.tile is not None:
-            shared["tile"] = plan.settings.tile
+        given = crowd.values, crowd.mask, plan.pair_scores
+        tiling: dict[str, Any] = {
+            "copies": self.copies,
+            "part": part,
+            "tile": plan.tile(len(self.crowd.values)),
+        }
         if plan.settings.peers is not None:
-            key = stream(self.seed, 0)
-            shared["peers"] = kernels.random_peers(key, crowd.mask, plan.settings.peers)
+            tiling["peers"] = kernels.random_peers(
+                stream(self.seed, 0), crowd.mask, plan.settings.peers
+            )
         if plan.native:
             splits = kernels.random_splits(stream(self.seed, 1), len(crowd.values))
-            return kernels.native_pair_scores(
-                crowd.values, crowd.mask, names, splits=splits, **shared
-            )
-        return kernels.pair_scores(
-            crowd.values, crowd.mask, names, complete=plan.complete, **shared
-        )
+            return native_pair_sums(*given, splits, **tiling)
+        return pair_sums(*given, complete=plan.complete, **tiling)
+
+    @cached_property
+    def pairs(self) -> dict[str, Array]:
+        sums = self.sum_pairs() if self.sums is None else self.sums
+        return pair_means(sums, self.scored.values, self.scored.mask, self.copies)
 
     def _run_vi(self, crowd: Arrays, label: str) -> kernels.VIResult:
         model = vi_model(self.plan)

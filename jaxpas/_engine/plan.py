@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 
 from .._settings import Settings
+from ..kernels._pairs import PAIR_SCORES
 
 
 class Arrays(NamedTuple):
@@ -67,4 +68,16 @@ class Plan:
     shared_pair: bool = True
     """Whether the two-option questions all have the same two."""
     native: bool = False
-    axis_name: str | None = None
+    on_cpu: bool = True
+
+    @property
+    def pair_scores(self) -> tuple[str, ...]:
+        return tuple(score.name for score in self.scores if score.name in PAIR_SCORES)
+
+    def tile(self, questions: int) -> int:
+        """The tile's width. On a CPU its products should stay in cache, yet repay their set-up."""
+        if self.settings.tile is not None:
+            return self.settings.tile
+        if self.native:
+            return 128
+        return 1024 if not self.on_cpu else 128 if questions <= 256 else 256

@@ -10,8 +10,10 @@ import pandas as pd
 from .._errors import InputError
 from .._forecasts import Forecasts
 from .._settings import Settings
+from .._wording import count, some
 from ..io import read
 from ..io._outcomes import align_outcomes
+from .devices import find_devices
 from .methods import PAPER_SCORES, USE_KNOWN
 from .options import binary_slots, choose_source, is_binary, shared_pair, shares_options
 from .plan import Arrays, Method, Plan, Score
@@ -33,8 +35,9 @@ def paper_filter(crowd: Forecasts) -> Forecasts:
         raise InputError(f"The paper's filter ({rule}) leaves nothing. Run without paper_filter.")
     questions, forecasters = mask.sum(1) > 0, mask.sum(0) > 0
     note = (
-        f"The paper's filter ({rule}) left out {(~questions).sum():,} questions and "
-        f"{(~forecasters).sum():,} forecasters, with {crowd.mask.sum() - mask.sum():,} forecasts."
+        f"The paper's filter ({rule}) left out {count((~questions).sum(), 'question')} and "
+        f"{count((~forecasters).sum(), 'forecaster')}, with "
+        f"{count(crowd.mask.sum() - mask.sum(), 'forecast')}."
     )
     kept_crowd = crowd.take(questions=questions, forecasters=forecasters)
     return replace(kept_crowd, diagnostics=(*crowd.diagnostics, note))
@@ -54,10 +57,12 @@ def answered_part(crowd: Forecasts) -> Forecasts:
     if questions.all() and forecasters.all():
         return crowd
     part = crowd.take(questions=questions, forecasters=forecasters)
-    note = (
-        f"{(~questions).sum():,} questions and {(~forecasters).sum():,} forecasters have no "
-        "forecast and are never drawn; their results are NaN."
+    axes = (
+        (crowd.questions, ~questions, "question"),
+        (crowd.forecasters, ~forecasters, "forecaster"),
     )
+    empty = [some(*axis) for axis in axes if axis[1].any()]
+    note = f"With no forecast, {' and '.join(empty)} cannot be drawn; their results are NaN."
     return replace(part, diagnostics=(*crowd.diagnostics, note))
 
 
@@ -70,6 +75,7 @@ def make_plan(settings: Settings, methods: Iterable[Method], scores: Iterable[Sc
         methods=methods,
         scores=tuple(needed),
         k_is_share=isinstance(settings.k, float),
+        on_cpu=find_devices(settings)[0].platform == "cpu",
     )
 
 
@@ -179,7 +185,7 @@ def prepare(crowd: Forecasts, settings: Settings, plan: Plan, known: Any = None)
     arrays = Arrays(values, meta=meta)
 
     mask = crowd.mask
-    if any(score.name in ("dmi", "ca", "pts") for score in plan.scores):
+    if plan.pair_scores:
         plan = replace(
             plan, complete=bool(mask.sum() == mask.any(axis=0).sum() * mask.any(axis=1).sum())
         )

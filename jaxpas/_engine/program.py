@@ -88,9 +88,9 @@ def pool(
 
 
 def run(
-    plan: Plan, crowd: Arrays, seed: Array
+    plan: Plan, crowd: Arrays, seed: Array, sums: dict[str, Array] | None = None
 ) -> tuple[dict[str, Array], Fitted, dict[str, Array]]:
     """Fit and pool one crowd: the forecasts, what was fitted, and how the estimates went."""
-    estimates = Estimates(plan, crowd, seed)
+    estimates = Estimates(plan, crowd, seed, sums=sums)
     fitted = fit(estimates)
     return pool(plan, crowd, fitted), fitted, estimates.status

@@ -1,16 +1,15 @@
 """DMI, CA and PTS on K x K joint-vote matrices, for questions that share their options."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
 from .._errors import InputError, check_choice
-from ._clones import tie_clones
 from ._masking import Mask, OptionValues, PerForecaster, dot, einsum, ratio
-from ._pairs import PAIR_SCORES, centre_forecasters, others_rate
+from ._pairs import PAIR_SCORES, centre_forecasters, pair_means
 from ._tiles import Peers, Sums, sum_over_peers
 
 SPLITS = 16
@@ -82,7 +81,16 @@ def random_splits(key: Array, questions: int, count: int = SPLITS) -> Bool[Array
     return jax.vmap(sides, out_axes=1)(jnp.arange(questions))
 
 
-@jax.jit(static_argnames=("scores", "tile", "axis_name"))
+def native_pair_sums(
+    values: OptionValues, mask: Mask, scores: tuple[str, ...], splits: Array | None, **tiling: Any
+) -> Sums:
+    """`pair_sums` for K options."""
+    centred, centre = centre_forecasters(values, mask)
+    side = _Side(mask.astype(values.dtype), centred.swapaxes(1, 2), centre.T)
+    return sum_over_peers(partial(_rewards, scores=scores, splits=splits), side, mask, **tiling)
+
+
+@jax.jit(static_argnames=("scores", "tile"))
 def native_pair_scores(
     values: OptionValues,
     mask: Mask,
@@ -92,7 +100,6 @@ def native_pair_scores(
     copies: PerForecaster | None = None,
     peers: Peers | None = None,
     tile: int = 128,
-    axis_name: str | None = None,
 ) -> dict[str, PerForecaster]:
     """`pair_scores` for K options, with the same arguments.
 
@@ -107,14 +114,5 @@ def native_pair_scores(
     if "dmi" in scores and splits is None:
         raise InputError("Native DMI needs splits=random_splits(key, questions).")
     copies = None if copies is None else copies.astype(values.dtype)
-    centred, centre = centre_forecasters(values, mask)
-    side = _Side(mask.astype(values.dtype), centred.swapaxes(1, 2), centre.T)
-    rewards = partial(_rewards, scores=scores, splits=splits)
-    sums = sum_over_peers(
-        rewards, side, mask, tile=tile, copies=copies, peers=peers, axis_name=axis_name
-    )
-    if "pts" in scores:
-        agreed = jnp.stack([sums[f"both {u}"] for u in range(values.shape[2])], 1)
-        sums["pts"] = (agreed / others_rate(centre, mask, copies)).sum(1)
-    means = {name: ratio(sums[name], sums[f"{name} peers"]) for name in scores}
-    return tie_clones(means, values, mask) if copies is None else means
+    sums = native_pair_sums(values, mask, scores, splits, tile=tile, copies=copies, peers=peers)
+    return pair_means(sums, values, mask, copies)

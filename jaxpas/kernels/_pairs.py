@@ -1,8 +1,8 @@
 """DMI, CA and PTS: each forecaster's exact expected reward against a random peer."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 
 from .._errors import check_choice
 from ._clones import tie_clones
-from ._masking import Mask, PerForecaster, Values, align, dot, masked, ratio
+from ._masking import AnyValues, Mask, PerForecaster, Values, align, dot, masked, ratio
 from ._tiles import Peers, Sums, sum_over_peers
 
 PAIR_SCORES = ("dmi", "ca", "pts")
@@ -21,8 +21,10 @@ _RATE_CLIP = 1e-6
 class _Side(NamedTuple):
     """A group of forecasters, each centred on their own mean so that float32 holds up."""
 
-    powers: Array
-    """The mask, the centred forecasts and, for DMI, their squares, side by side."""
+    powers: Any
+    """The mask, the centred forecasts and, for DMI, their squares, laid out for one product."""
+    bits: Array
+    """The mask again, 32 questions to a word."""
     centre: Array
 
 
@@ -34,10 +36,10 @@ def centre_forecasters(values: Array, mask: Mask) -> tuple[Array, Array]:
     return masked(values - centre[None], mask), centre
 
 
-def others_rate(own: Array, mask: Mask, copies: PerForecaster | None) -> Array:
+def _others_rate(own: PerForecaster, mask: Mask, copies: PerForecaster | None) -> Array:
     """PTS's prior: the mean of the other forecasters' own mean forecasts."""
     present = mask.any(0).astype(own.dtype)
-    present = align(present if copies is None else present * copies, own)
+    present = present if copies is None else present * copies
     total, count = present * own, present.sum(0, keepdims=True)
     rate = ratio(total.sum(0, keepdims=True) - total, count - present)
     return jnp.clip(rate, _RATE_CLIP, 1 - _RATE_CLIP)
@@ -45,28 +47,40 @@ def others_rate(own: Array, mask: Mask, copies: PerForecaster | None) -> Array:
 
 def _operands(group: tuple[Array, Array, Array], squares: bool) -> tuple[_Side, _Side]:
     mask, centred, centre = group
-    powers = jnp.concatenate([mask.astype(centred.dtype), centred, centred**2][: 2 + squares], 1)
-    return _Side(powers.T, centre), _Side(powers, centre)
+    answered, powers = mask.astype(centred.dtype), [centred, centred**2][: 1 + squares]
+    words = jnp.pad(mask, ((0, -len(mask) % 32), (0, 0))).reshape(-1, 32, len(centre))
+    place = jnp.arange(32, dtype=jnp.int32)[None, :, None]
+    bits = (words.astype(jnp.int32) << place).sum(1, dtype=jnp.int32)
+    left = answered.T, jnp.concatenate(powers, 1).T
+    return _Side(left, bits, centre), _Side(jnp.concatenate([answered, *powers], 1), bits, centre)
 
 
 def _moments(left: _Side, right: _Side, complete: bool) -> Callable[[int, int], Array]:
     """A function from u and v to `Σ x^u y^v` over the questions that each pair shares."""
     rows, columns = len(left.centre), len(right.centre)
+    answered, powers = left.powers
 
     def part(u: int, size: int) -> slice:
         return slice(u * size, (u + 1) * size)
 
-    if not complete:
-        product = dot(left.powers, right.powers)
-        return lambda u, v: product[part(u, rows), part(v, columns)]
-
-    def moment(u: int, v: int) -> Array:
-        x, y = left.powers[part(u, rows)], right.powers[:, part(v, columns)]
+    def without_gaps(u: int, v: int) -> Array:
+        x, y = powers[part(u - 1, rows)] if u else answered, right.powers[:, part(v, columns)]
         if v == 0:
             return x.sum(1, keepdims=True) * y.max(0, keepdims=True)
-        return x.max(1, keepdims=True) * y.sum(0, keepdims=True) if u == 0 else dot(x, y)
+        return dot(x, y) if u else x.max(1, keepdims=True) * y.sum(0, keepdims=True)
 
-    return moment
+    if complete:
+        return without_gaps
+    shared = jax.lax.population_count(left.bits[:, :, None] & right.bits[:, None, :])
+    n = shared.sum(0, dtype=jnp.int32).astype(answered.dtype)
+    first, rest = dot(answered, right.powers[:, columns:]), dot(powers, right.powers)
+
+    def with_gaps(u: int, v: int) -> Array:
+        if u:
+            return rest[part(u - 1, rows), part(v, columns)]
+        return first[:, part(v - 1, columns)] if v else n
+
+    return with_gaps
 
 
 def _at_least(n: Array, least: int) -> Array:
@@ -107,7 +121,38 @@ def _rewards(
     return out
 
 
-@jax.jit(static_argnames=("scores", "tile", "complete", "axis_name"))
+def pair_sums(
+    values: Values,
+    mask: Mask,
+    scores: tuple[str, ...],
+    *,
+    complete: bool = False,
+    **tiling: Any,
+) -> Sums:
+    """The first half of `pair_scores`: totals of the rewards. `tiling` goes to `sum_over_peers`."""
+    return sum_over_peers(
+        partial(_rewards, scores=scores, complete=complete),
+        (mask, *centre_forecasters(values, mask)),
+        mask,
+        operands=partial(_operands, squares="dmi" in scores),
+        **tiling,
+    )
+
+
+def pair_means(
+    sums: Sums, values: AnyValues, mask: Mask, copies: PerForecaster | None
+) -> dict[str, PerForecaster]:
+    """The second half, for binary values or options: from totals to scores."""
+    if "pts peers" in sums:
+        centre = centre_forecasters(values, mask)[1]
+        own = [1 - centre, centre] if values.ndim == 2 else list(centre.T)
+        shares = (sums[f"both {u}"] / _others_rate(x, mask, copies) for u, x in enumerate(own))
+        sums = sums | {"pts": reduce(jnp.add, shares)}
+    means = {name: ratio(sums[name], sums[f"{name} peers"]) for name in PAIR_SCORES if name in sums}
+    return tie_clones(means, values, mask) if copies is None else means
+
+
+@jax.jit(static_argnames=("scores", "tile", "complete"))
 def pair_scores(
     values: Values,
     mask: Mask,
@@ -117,7 +162,6 @@ def pair_scores(
     peers: Peers | None = None,
     tile: int = TILE,
     complete: bool = False,
-    axis_name: str | None = None,
 ) -> dict[str, PerForecaster]:
     """The mean reward against all peers with enough overlap; NaN where there is none.
 
@@ -135,29 +179,13 @@ def pair_scores(
         peers: A panel from `random_peers`, to use in place of everyone.
         tile: The most forecasters on each side of a tile.
         complete: A promise that, padding aside, everyone answered everything. Two products then
-            do the work of nine.
-        axis_name: Under `shard_map`, the mesh axis whose devices share out the tiles.
+            do the work of eight.
     """
     for name in scores:
         check_choice("scores", name, PAIR_SCORES)
     copies = None if copies is None else copies.astype(values.dtype)
-    centred, centre = centre_forecasters(values, mask)
-    rewards = partial(_rewards, scores=scores, complete=complete)
-    sums = sum_over_peers(
-        rewards,
-        (mask, centred, centre),
-        mask,
-        operands=partial(_operands, squares="dmi" in scores),
-        tile=tile,
-        copies=copies,
-        peers=peers,
-        axis_name=axis_name,
-    )
-    if "pts" in scores:
-        ones, zeros = (others_rate(own, mask, copies) for own in (centre, 1 - centre))
-        sums["pts"] = sums["both 1"] / ones + sums["both 0"] / zeros
-    means = {name: ratio(sums[name], sums[f"{name} peers"]) for name in scores}
-    return tie_clones(means, values, mask) if copies is None else means
+    sums = pair_sums(values, mask, scores, complete=complete, tile=tile, copies=copies, peers=peers)
+    return pair_means(sums, values, mask, copies)
 
 
 @jax.jit

@@ -19,14 +19,22 @@ def _cut_by_comparison(scores: Array, weight: Weights, k: Array) -> Array:
     return jnp.where(at_least >= k, scores[None, :], -jnp.inf).max(1, keepdims=True)
 
 
+def _best_first(scores: Array) -> Array:
+    """The order of finite scores. Their bits sort as integers, which is quicker than as floats."""
+    whole = jnp.int32 if scores.dtype.itemsize == 4 else jnp.int64
+    size = jax.lax.bitcast_convert_type(jnp.abs(scores), whole)
+    keys = jnp.where(scores > 0, -size, size), jnp.arange(len(scores), dtype=jnp.int32)
+    return jax.lax.sort(keys, is_stable=False)[1]
+
+
 def _cut_by_blocks(scores: Array, weight: Weights, k: Array) -> Array:
     """One sort for all questions; a product finds the block of ranks that holds each cut."""
     size = len(scores)
     width = -(-size // min(32, math.isqrt(size)))
     count = -(-size // width)
-    negated, order = jax.lax.sort((-scores, jnp.arange(size, dtype=jnp.int32)), is_stable=False)
+    order = _best_first(scores)
     padding = (0, count * width - size)
-    ranked = jnp.pad(-negated, padding, constant_values=-jnp.inf).reshape(count, width)
+    ranked = jnp.pad(scores[order], padding, constant_values=-jnp.inf).reshape(count, width)
     order = jnp.pad(order, padding).reshape(count, width)
 
     edges = jnp.concatenate([jnp.full(1, jnp.inf, scores.dtype), ranked[:-1, -1]])

@@ -16,6 +16,8 @@ Operands: TypeAlias = Callable[[Any], tuple[Any, Any]]
 # From the two operands and the pairs that count, to named [left, right] rewards. Each is
 # symmetric in a pair, and 0 for a pair that does not count.
 Rewards: TypeAlias = Callable[[Any, Any, Array], Sums]
+# Which share of the tiles to take, and of how many. The shares' sums add up to the whole.
+Part: TypeAlias = tuple[Array, int]
 Peers: TypeAlias = Int[Array, " peer"]
 
 
@@ -28,7 +30,7 @@ def _split(array: Array, count: int, width: int) -> Array:
 def _blocks(size: int, tile: int) -> tuple[int, int]:
     """How many blocks, and how wide: as even as whole vector registers allow."""
     count = -(-size // tile)
-    width = min(tile, -(-size // (16 * count)) * 16)
+    width = min(tile, -(-size // (8 * count)) * 8)
     return -(-size // width), width
 
 
@@ -43,12 +45,10 @@ def _totals(rewards: Sums, copies: Array | None, axis: int) -> Sums:
     return {name: dot(copies, r if axis == 0 else r.T) for name, r in rewards.items()}
 
 
-def _share(jobs: np.ndarray, axis_name: str | None) -> tuple[Array, Array]:
-    """This device's rows of `jobs`, and which of them are real and not padding."""
-    if axis_name is None:
-        return jnp.asarray(jobs), jnp.ones(len(jobs), bool)
-    devices = jax.lax.axis_size(axis_name)
-    mine = jnp.arange(-(-len(jobs) // devices)) * devices + jax.lax.axis_index(axis_name)
+def _share(jobs: np.ndarray, part: Part | None) -> tuple[Array, Array]:
+    """One part's rows of `jobs`, and which of them are real and not padding."""
+    index, parts = part or (0, 1)
+    mine = jnp.arange(-(-len(jobs) // parts)) * parts + index
     return jnp.asarray(jobs)[jnp.minimum(mine, len(jobs) - 1)], mine < len(jobs)
 
 
@@ -61,15 +61,15 @@ def sum_over_peers(
     operands: Operands = lambda group: (group, group),
     copies: PerForecaster | None = None,
     peers: Peers | None = None,
-    axis_name: str | None = None,
+    part: Part | None = None,
 ) -> Sums:
     """Each forecaster's total of each reward over everyone else, or over `peers`.
 
     `features` is a tree of arrays whose last axis is the forecaster; all-zero features must earn
-    and give no reward. Under `shard_map`, `axis_name` deals the tiles out to the devices.
+    and give no reward. With `part`, only a share of the tiles is summed.
     """
     size = mask.shape[1]
-    if peers is None and size <= tile:
+    if peers is None and part is None and size <= tile:
         pairs = rewards(*operands(features), ~jnp.eye(size, dtype=bool))
         return _totals(pairs, copies, 0)
 
@@ -117,9 +117,7 @@ def sum_over_peers(
         return totals, None
 
     start = {name: jnp.zeros((count, width), s.dtype) for name, s in shapes[0].items()}
-    totals, _ = jax.lax.scan(step, start, _share(jobs, axis_name))
-    if axis_name is not None:
-        totals = jax.lax.psum(totals, axis_name)
+    totals, _ = jax.lax.scan(step, start, _share(jobs, part))
     return {name: total.reshape(-1)[:size] for name, total in totals.items()}
 
 

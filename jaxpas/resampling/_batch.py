@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array
 
 from .._engine import program
-from .._engine.devices import run_once
+from .._engine.chunks import MEMORY_MB, Chunks, replicate_bytes
 from .._engine.methods import (
     PAPER_SCORES,
     method_names,
@@ -20,20 +20,16 @@ from .._engine.methods import (
 )
 from .._engine.plan import Arrays, Plan
 from .._engine.prepare import Job, load, make_plan, needs_meta, prepare
+from .._engine.single import run_crowd
 from .._errors import InputError
 from .._settings import Settings, settings_from
-from ._chunks import MEMORY_MB, Chunks, replicate_bytes
 
 Batch = dict[str, Any]
 
 
-def _whole(plan: Plan, crowd: Arrays, seed: Array) -> dict[str, Array]:
+def _replicate(plan: Plan, seed: Array, crowd: Arrays) -> dict[str, Array]:
     pooled, fitted, _ = program.run(plan, crowd, seed)
     return pooled or fitted
-
-
-def _replicate(plan: Plan, seed: Array, crowd: Arrays) -> dict[str, Array]:
-    return _whole(plan, crowd, seed)
 
 
 def _run_stack(plan: Plan, settings: Settings, stack: Arrays, memory_mb: float) -> Batch:
@@ -41,8 +37,8 @@ def _run_stack(plan: Plan, settings: Settings, stack: Arrays, memory_mb: float) 
     chunks = Chunks.sized(settings, replicate_bytes(plan, stack.values.shape[1:]), memory_mb)
     if len(stack.values) == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         crowd = jax.tree.map(lambda array: array[0], stack)
-        result = run_once(_whole, plan, settings, crowd, seed)
-        return {key: np.array(array[None]) for key, array in result.items()}
+        pooled, fitted, _ = run_crowd(plan, settings, crowd, memory_mb)
+        return {key: np.array(array[None]) for key, array in (pooled or fitted).items()}
     return chunks.bind(_replicate, plan, seed)(stack)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._aggregate import run_job
 from .._diagnostics import describe
+from .._engine.chunks import MEMORY_MB, Chunks, replicate_bytes
 from .._engine.devices import precision
 from .._engine.methods import method_name, method_names, method_of
 from .._engine.prepare import Job, answered_part, load, make_plan, prepare, result_index
@@ -19,9 +20,7 @@ from .._forecasts import Forecasts
 from .._settings import check_positive, settings_from
 from ..kernels import ranks
 from ..kernels._accuracy import RULES
-from ..kernels._pairs import PAIR_SCORES
 from . import _checkpoint
-from ._chunks import MEMORY_MB, Chunks, replicate_bytes
 from ._replicate import Data, Scheme, replicate, reweighted_pairs
 from ._samples import collect, segment_length
 
@@ -60,13 +59,15 @@ _PARTS = ("probability", "score", "rank", "selected", "accuracy", "difference")
 def _sampler(job: Job, scheme: Scheme, data: Data, memory_mb: float) -> tuple[Callable, int, int]:
     """A function from replicate numbers to results, its chunk, and the bytes a replicate takes."""
     shape = job.arrays.values.shape
-    reweight = scheme.over == "forecasters" and any(s.name in PAIR_SCORES for s in job.plan.scores)
+    reweight = scheme.over == "forecasters" and bool(job.plan.pair_scores)
     each = replicate_bytes(job.plan, shape, pairs=not reweight)
     chunks = Chunks.sized(job.settings, each, memory_mb)
     rest, pairs, chunk = chunks.bind(replicate, scheme, data), None, chunks.size * chunks.threads
     if reweight:
         wide = Chunks.sized(job.settings, 128 * shape[1], memory_mb, cache=False)
-        wide = replace(wide, width=min(wide.width, max(1, _REWEIGHTED // len(wide.devices))))
+        wide = replace(
+            wide, steps=1, width=min(wide.width, max(1, _REWEIGHTED // len(wide.devices)))
+        )
         pairs, chunk = wide.bind(reweighted_pairs, scheme, data), max(chunk, wide.size)
 
     def compute(numbers: np.ndarray) -> np.ndarray:

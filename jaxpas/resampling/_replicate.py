@@ -35,9 +35,11 @@ class Data(NamedTuple):
 
 
 def reweighted_pairs(scheme: Scheme, data: Data, number: Array) -> dict[str, Array]:
-    """The pair scores on a draw of forecasters. Under vmap the rewards are computed once."""
+    """The pair rewards' totals on a draw of forecasters. Under vmap they share the rewards."""
     copies = draw_copies(data.seed, number, data.crowd.values.shape[1])
-    return Estimates(scheme.plan, data.crowd, data.seed, copies).pairs
+    return Estimates(
+        scheme.plan, data.crowd, data.seed, copies.astype(data.crowd.values.dtype)
+    ).sum_pairs()
 
 
 def _selected(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
@@ -50,7 +52,7 @@ def _selected(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) ->
 def replicate(
     scheme: Scheme, data: Data, item: tuple[Array, dict[str, Array] | None]
 ) -> dict[str, Array]:
-    """The results on draw `item[0]`, given its pair scores if those are known."""
+    """The results on draw `item[0]`, given its pair totals if those are known."""
     (number, pairs), plan, crowd = item, scheme.plan, data.crowd
     questions, forecasters = crowd.mask.shape
     copies = None
@@ -60,9 +62,9 @@ def replicate(
     if scheme.over != "forecasters":
         rows = draw_questions(data.seed, number, questions)
 
-    estimates = Estimates(plan, jax.tree.map(lambda array: array[rows], crowd), data.seed, copies)
-    if pairs is not None:
-        estimates.pairs = pairs
+    estimates = Estimates(
+        plan, jax.tree.map(lambda array: array[rows], crowd), data.seed, copies, pairs
+    )
     fitted = program.fit(estimates)
     pooled = program.pool(plan, crowd, fitted, copies)
 

@@ -13,6 +13,7 @@ import pandas as pd
 from jaxtyping import Array
 
 from .._engine import program
+from .._engine.chunks import MEMORY_MB, Chunks, replicate_bytes
 from .._engine.plan import Method, Plan
 from .._engine.prepare import PER_FORECASTER, PER_QUESTION, Job, answered_part, load, prepare
 from .._engine.scoring import default_methods, loss, on_both_rules, plan_for, with_outcomes
@@ -20,7 +21,6 @@ from .._errors import InputError, check_count
 from .._settings import settings_from
 from ..kernels._accuracy import RULES
 from . import _checkpoint
-from ._chunks import MEMORY_MB, Chunks, replicate_bytes
 from ._draws import ATTEMPTS, Design, draw_subsample
 from ._replicate import Data
 from ._samples import collect, segment_length

@@ -8,28 +8,29 @@ from functools import lru_cache, partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 
-from .._engine.devices import AXIS, Devices, find_devices, mesh_of, precision, put
-from .._engine.plan import Plan
 from .._settings import Settings, check_positive
-from ..kernels._pairs import PAIR_SCORES, TILE
+from .devices import AXIS, Devices, find_devices, mesh_of, precision, put
+from .plan import Plan
 
 MEMORY_MB = 1000.0
 
 # Arrays the size of the crowd, and of a tile of pairs, that a replicate keeps alive at once.
 _CROWD_COPIES, _TILE_COPIES = 16, 16
-# A CPU is quickest on chunks that stay in its cache, however much memory there is.
-_CPU_CHUNK_BYTES = 16e6
+# A CPU is quickest on as many replicates at once as stay in its cache, however much memory there
+# is. A call takes several such steps, because each call from Python costs a fraction of a step.
+_CPU_STEP_BYTES, _CPU_CALL_BYTES = 8e6, 64e6
 _MOST = 4096
 
 
 def replicate_bytes(plan: Plan, shape: tuple[int, ...], *, pairs: bool = True) -> int:
     """Roughly the working memory of one replicate whose values have this shape."""
     cells = _CROWD_COPIES * int(np.prod(shape))
-    if pairs and any(score.name in PAIR_SCORES for score in plan.scores):
-        side = min(shape[1], plan.settings.tile or TILE)
+    if pairs and plan.pair_scores:
+        side = min(shape[1], plan.tile(shape[0]))
         options = shape[2] ** 2 if plan.native else 1
         cells += _TILE_COPIES * options * side * max(side, min(plan.settings.peers or 0, shape[1]))
     return cells * (8 if plan.settings.float64 else 4)
@@ -43,18 +44,34 @@ def _cores() -> int:
 def _compiled(program: Callable[..., Any], static: Any, devices: Devices, width: int) -> Any:
     one = partial(program, static)
 
-    def chunk(shared: Any, items: Any) -> Any:
+    @jax.jit  # traced once, though its shapes are asked for first
+    def step(shared: Any, items: Any) -> Any:
         if width > 1:
             return jax.vmap(one, (None, 0))(shared, items)
         # Without vmap, a lone replicate can skip its empty tiles.
         result = one(shared, jax.tree.map(lambda array: array[0], items))
         return jax.tree.map(lambda array: array[None], result)
 
+    def chunk(shared: Any, items: Any, real: Any) -> Any:
+        if len(real) == width:
+            return step(shared, items)
+
+        def unless_padding(work: tuple[Any, Any]) -> Any:
+            run = partial(step, shared)
+            blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, work[0]))
+            return jax.lax.cond(work[1][0], run, lambda _: blank, work[0])
+
+        steps = jax.tree.map(
+            lambda a: a.reshape(len(a) // width, width, *a.shape[1:]), (items, real)
+        )
+        results = jax.lax.map(unless_padding, steps)
+        return jax.tree.map(lambda a: a.reshape(len(real), *a.shape[2:]), results)
+
     if len(devices) == 1:
         return jax.jit(chunk)
     mesh, whole, split = mesh_of(devices), PartitionSpec(), PartitionSpec(AXIS)
     sharded = jax.shard_map(
-        chunk, mesh=mesh, in_specs=(whole, split), out_specs=split, check_vma=False
+        chunk, mesh=mesh, in_specs=(whole, split, split), out_specs=split, check_vma=False
     )
     gathered = NamedSharding(mesh, whole if jax.process_count() > 1 else split)
     return jax.jit(sharded, out_shardings=gathered)
@@ -67,7 +84,9 @@ class Chunks:
     settings: Settings
     devices: Devices
     width: int
-    """Replicates per device in one call."""
+    """Replicates that a device works on at once."""
+    steps: int
+    """How many times it does so in one call."""
     threads: int
     """Calls in flight. XLA runs a small kernel on one core, so a CPU takes several at once."""
 
@@ -84,14 +103,15 @@ class Chunks:
             threads = int(max(1, min(_cores(), budget // each)))
         if cpu:  # CPU devices draw on one memory
             budget /= threads * sum(d.process_index == jax.process_index() for d in devices)
-            budget = min(budget, _CPU_CHUNK_BYTES) if cache else budget
-        fitting = int(max(1, min(budget // each, _MOST)))
-        return cls(settings, devices, 2 ** (fitting.bit_length() - 1), threads)
+        fitting = min(budget, _CPU_STEP_BYTES) if cpu and cache else budget
+        width = 2 ** (int(max(1, min(fitting // each, _MOST))).bit_length() - 1)
+        steps = int(max(1, min(budget, _CPU_CALL_BYTES) // (each * width))) if cpu else 1
+        return cls(settings, devices, width, steps, threads)
 
     @property
     def size(self) -> int:
         """Replicates in one call."""
-        return self.width * len(self.devices)
+        return self.width * self.steps * len(self.devices)
 
     def bind(self, program: Callable[..., Any], static: Any, shared: Any) -> Callable[[Any], Any]:
         """A function from items to `program(static, shared, item)` for each, NumPy in and out.
@@ -113,8 +133,12 @@ class Chunks:
 
             def call(start: int) -> Any:
                 with precision(self.settings):
-                    chunk = put(jax.tree.map(partial(cut, start), items), self.devices, split=True)
-                    return jax.tree.map(np.asarray, compiled(shared, chunk))
+                    chunk = (
+                        jax.tree.map(partial(cut, start), items),
+                        np.arange(self.size) < count - start,
+                    )
+                    results = compiled(shared, *put(chunk, self.devices, split=True))
+                    return jax.tree.map(np.asarray, results)
 
             parts = self._each(call, range(0, count, self.size))
             return jax.tree.map(lambda *arrays: np.concatenate(arrays)[:count], *parts)

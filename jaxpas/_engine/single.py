@@ -1,0 +1,37 @@
+"""Run one crowd. A large one has its tiles of pairs shared out over cores and devices."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from jaxtyping import Array
+
+from .._settings import Settings
+from . import program
+from .chunks import MEMORY_MB, Chunks, replicate_bytes
+from .devices import run_once
+from .estimates import Estimates
+from .plan import Arrays, Plan, Score
+
+_BLOCKS_TO_SHARE = 4
+
+
+def _part_of_pairs(static: tuple[Plan, int], given: tuple[Arrays, Array], index: Array) -> Any:
+    plan, parts = static
+    return Estimates(plan, *given).sum_pairs((index, parts))
+
+
+def run_crowd(
+    plan: Plan, settings: Settings, crowd: Arrays, memory_mb: float = MEMORY_MB
+) -> tuple[dict[str, np.ndarray], program.Fitted, dict[str, np.ndarray]]:
+    """`program.run`, with NumPy in and out."""
+    seed, shape, sums = np.array(settings.seed, np.uint32), crowd.values.shape, None
+    if plan.pair_scores and shape[1] > _BLOCKS_TO_SHARE * plan.tile(shape[0]):
+        chunks = Chunks.sized(settings, replicate_bytes(plan, shape), memory_mb)
+        chunks = replace(chunks, width=1, steps=1)
+        if (parts := chunks.size * chunks.threads) > 1:
+            # Only the pair scores decide this program, so other plans can share its compilation.
+            pairs = replace(plan, methods=(), scores=tuple(map(Score, plan.pair_scores)))
+            run = chunks.bind(_part_of_pairs, (pairs, parts), (crowd, seed))
+            sums = {name: x.sum(0) for name, x in run(np.arange(parts, dtype=np.int32)).items()}
+    return run_once(program.run, plan, settings, crowd, seed, sums)

@@ -1,0 +1,18 @@
+import os
+
+import jax
+import pytest
+from hypothesis import settings
+
+# The command under test must not touch the user's compilation cache or this process's settings.
+os.environ["JAXPAS_CACHE"] = "off"
+jax.config.update("jax_numpy_rank_promotion", "raise")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def float64():
+    with jax.enable_x64(True):
+        yield

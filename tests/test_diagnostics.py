@@ -1,0 +1,71 @@
+"""Each warning appears when its cause is planted, and not on a sound crowd."""
+
+import numpy as np
+import pytest
+
+import jaxpas
+from jaxpas._diagnostics import run
+
+from .crowds import crowd
+
+SOUND = crowd(60, 30, density=0.9)[0]
+RNG = np.random.default_rng(0)
+
+
+def said(p, method="mean", **options):
+    return " ".join(jaxpas.aggregate(p, method, **options).diagnostics[1:])
+
+
+def with_column(column):
+    return np.column_stack([SOUND, column])
+
+
+def test_a_sound_crowd_gets_no_warning():
+    assert said(SOUND) == ""
+
+
+def test_separate_panels():
+    p = SOUND.copy()
+    p[:30, :12] = p[30:, 12:] = np.nan
+    assert "2 separate panels (of 18, 12)" in said(p)
+    p[0, 0] = 0.5
+    assert "panels" not in said(p)
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (np.where(np.arange(60) < 2, 0.7, np.nan), "Overlap is thin: 1 forecaster (30)"),
+        (1 - np.nanmean(SOUND, 1), "1 forecaster (30) moved against the crowd"),
+        (np.full(60, 0.2), "1 forecaster (30) gave one constant forecast"),
+        (
+            (SOUND[:, 4] + RNG.normal(0, 0.005, 60)).clip(0, 1),
+            "2 forecasters (4, 30) gave near-copies",
+        ),
+    ],
+)
+def test_one_odd_forecaster_is_named(column, message):
+    assert message in said(with_column(column))
+
+
+def test_near_copies_are_found_in_a_large_crowd():
+    p = crowd(60, 1200, density=0.9)[0]
+    p[:, 900] = (p[:, 7] + RNG.normal(0, 0.003, 60)).clip(0, 1)
+    assert "2 forecasters (7, 900) gave near-copies" in said(p)
+
+
+def test_little_signal():
+    assert "little signal" in said(RNG.random((60, 30)))
+
+
+def test_fallbacks_and_idle_selection():
+    text = said(np.column_stack([SOUND[:, :3], np.full(60, np.nan)]), "ssr-mean")
+    assert "SSR could not estimate error rates for 3 forecasters" in text
+    assert "Top-k keeps everyone on 60 of 60 questions" in text
+
+
+def test_a_long_exact_run_suggests_peers_before_it_starts(monkeypatch, caplog):
+    monkeypatch.setattr(run, "_LONG", 1000)
+    assert "peers=256" in said(SOUND, "ca-mean")
+    assert "435 pairs" in caplog.text
+    assert "peers=256" not in said(SOUND, "mean")
