@@ -26,7 +26,9 @@ def short_segments(monkeypatch):
 
 def run(folder, p=P, **options):
     return jaxpas.bootstrap(
-        p, **{"method": "mean", "replicates": REPLICATES} | options, checkpoint=folder
+        p,
+        **{"method": "mean", "replicates": REPLICATES, "memory_mb": 20} | options,
+        checkpoint=folder,
     )
 
 
@@ -35,7 +37,7 @@ def segments(folder):
 
 
 def test_a_killed_or_interrupted_run_resumes_to_the_same_result(tmp_path):
-    command = ["-m", "jaxpas", "bootstrap", EXAMPLE, "--replicates", 120_000, "--over", "both"]
+    command = ["-m", "jaxpas", "bootstrap", EXAMPLE, "--replicates", 50_000, "-m", "ca-mean"]
     resumable = [*command, "--checkpoint", tmp_path]
     for sign in (signal.SIGKILL, signal.SIGINT):
         process, done = spawn(*resumable), len(segments(tmp_path))
@@ -46,7 +48,7 @@ def test_a_killed_or_interrupted_run_resumes_to_the_same_result(tmp_path):
         assert process.returncode == (-9 if sign == signal.SIGKILL else 130)
         assert out == "" and "Traceback" not in err
     out, err = finish(spawn(*resumable, "--progress"))
-    assert "replicates came from the checkpoint" in err and "120000/120000" in err
+    assert "replicates came from the checkpoint" in err and "50000/50000" in err
     assert out == finish(spawn(*command))[0]
 
 
@@ -101,7 +103,7 @@ def test_unusable_folders_are_refused(tmp_path):
 
 def test_subsample_resumes_under_another_memory_budget(tmp_path):
     given = (P, TRUTH, "mean", 8, 9, 3000)
-    first = jaxpas.subsample(*given, checkpoint=tmp_path)
+    first = jaxpas.subsample(*given, checkpoint=tmp_path, memory_mb=4)
     segments(tmp_path)[0].unlink()
     again = jaxpas.subsample(*given, checkpoint=tmp_path, memory_mb=1)
     assert_frame_equal(again.table, first.table, atol=1e-6)

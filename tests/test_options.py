@@ -84,6 +84,23 @@ def test_logit_is_the_softmax_of_the_mean_log_probability():
     assert_allclose(found.unstack(), expected / expected.sum(1, keepdims=True), atol=1e-5)
 
 
+@pytest.mark.parametrize("shared", [True, False])
+def test_vi_fits_confusion_matrices_only_where_options_are_shared(shared):
+    found = jaxpas.read(crowd(20, 6, options=3)[0] if shared else mixed(8, 6, 6)[0])
+    p = np.where(found.option_mask[:, None], found.values, np.nan)
+    expected = reference.vi(p, coins=2 if shared else 1)[found.option_mask]
+    assert_allclose(jaxpas.aggregate(found, "vi").probabilities, expected, atol=1e-4)
+
+
+def test_padding_changes_nothing_for_any_method():
+    p = crowd(16, 32, options=3)[0]
+    padded = np.pad(p, [(0, 1), (0, 0), (0, 0)], constant_values=np.nan)
+    expected = one(p, METHODS)
+    for name, found in one(padded, METHODS).items():
+        assert_allclose(found[:16], expected[name], atol=1e-4, err_msg=name)
+        assert np.isnan(found[16]).all(), name
+
+
 def test_impossible_sources_are_refused():
     with pytest.raises(InputError, match="same options"):
         jaxpas.score(FRAME, scores_from="native")

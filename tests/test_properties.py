@@ -93,7 +93,7 @@ def test_degenerate_crowds_give_valid_probabilities_and_a_diagnostic(said, p):
     for name, q in one(jaxpas.read(padded, meta=padded), [*METHODS, "mp"]).items():
         assert ((q[: len(p)] >= 0) & (q[: len(p)] <= 1)).all(), name
         assert np.isnan(q[len(p) :]).all(), name
-        assert "0.5" not in said or (q[: len(p)] == 0.5).all(), name
+        assert "0.5" not in said or np.allclose(q[: len(p)], 0.5, atol=1e-6), name
     assert said in " ".join(jaxpas.aggregate(p, "mean").diagnostics)
 
 

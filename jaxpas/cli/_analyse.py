@@ -8,6 +8,8 @@ from cyclopts import Parameter
 
 import jaxpas
 
+from .._errors import InputError
+from ..io._atomic import check_apart, check_writable
 from ._arguments import (
     CLUSTER,
     OUTPUT,
@@ -19,7 +21,6 @@ from ._arguments import (
     Names,
     Output,
     Reading,
-    check_apart,
     join,
     listed,
     start,
@@ -50,7 +51,10 @@ def aggregate(
         saved_scores: Use the scores in this file, from an earlier round.
     """
     first = join(cluster)
-    check_apart(save_scores, file, known)
+    if save_scores is not None:
+        check_apart(save_scores, file, known)
+        if out.output is not None and check_writable(save_scores) == check_writable(out.output):
+            raise InputError("--output and --save-scores name the same file. Give two.")
     crowd = start(file, reading, out, known, saved_scores)
     options = asdict(settings)
     result = jaxpas.aggregate(crowd, method, known=known, saved_scores=saved_scores, **options)

@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import os
+import sys
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from cyclopts import Parameter, Token
 
 from .._errors import InputError
 from .._settings import Settings
+from ..io._atomic import check_apart
 from ..io._options import ReadOptions
 from ._cache import enable_cache
 
@@ -105,6 +107,10 @@ def join(cluster: ClusterOptions) -> bool:
         raise InputError("--coordinator, --processes and a --process-id below it go together.")
     import jax
 
+    # The collectives' C++ code greets on standard output, which would spoil piped CSV.
+    sys.stdout.flush()
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
     # Left alone, the coordinator would listen on every interface.
     bind = os.environ.get("JAX_COORDINATOR_BIND_ADDRESS", cluster.coordinator)
     try:
@@ -117,20 +123,13 @@ def join(cluster: ClusterOptions) -> bool:
     return jax.process_index() == 0
 
 
-def check_apart(output: Path | None, *inputs: Any) -> None:
-    """Refuse an output that would replace one of the inputs."""
-    for source in filter(None, inputs):
-        if output and output.exists() and os.path.exists(source) and output.samefile(source):
-            raise InputError(f"Writing {output} would replace an input. Choose another name.")
-
-
 def start(file: str, reading: ReadOptions, out: OutputOptions, *inputs: Any) -> "Forecasts":
     """Check where the result will go, then read the forecasts."""
     from ..io import check_output, read
 
     if out.output is not None:
         check_output(out.output)
-        check_apart(out.output, file, *inputs)
+        check_apart(out.output, file, reading.ifps, *inputs)
     crowd = read(file, **asdict(reading))
     enable_cache()
     return crowd

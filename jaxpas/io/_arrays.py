@@ -7,11 +7,12 @@ import pandas as pd
 
 from .._errors import InputError
 from .._forecasts import Forecasts
+from .._wording import count
 from ._assemble import SCALES, check_dense, summary
 from ._choices import normalise, note_totals
 from ._numbers import Numbers, to_probabilities
 from ._options import ReadOptions, flag
-from ._table import Cells, count
+from ._table import Cells
 
 
 class _ArrayCells(Cells):

@@ -7,12 +7,13 @@ import pandas as pd
 
 from .._errors import InputError
 from .._forecasts import Forecasts
+from .._wording import count
 from ._choices import gather, option_slots
 from ._entries import Entries, Fields
 from ._ids import doubts, sort_names
 from ._numbers import NOT_AVAILABLE, number, parse_numbers, to_probabilities, vote
 from ._options import ReadOptions, check_size, flag
-from ._table import Cells, count, quote
+from ._table import Cells, quote
 from ._updates import resolve
 
 SCALES = {False: "probabilities from 0 to 1", True: "percentages"}

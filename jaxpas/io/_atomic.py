@@ -28,6 +28,15 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     raise InputError(f"Cannot write {os.fspath(path)}: {problem}.")
 
 
+def check_apart(path: str | os.PathLike[str] | None, *inputs: object) -> None:
+    """Refuse an output that would replace one of the `inputs`. Those that are no path are fine."""
+    if path is None or not os.path.exists(target := os.path.expanduser(path)):
+        return
+    sources = [os.path.expanduser(s) for s in inputs if isinstance(s, str | os.PathLike)]
+    if any(os.path.exists(source) and os.path.samefile(target, source) for source in sources):
+        raise InputError(f"Cannot write {os.fspath(path)}: it would replace an input.")
+
+
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same extension, which replaces `path` on success."""

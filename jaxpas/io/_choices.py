@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._entries import Entries, Fields
 from ._ids import Ids, sort_names
 from ._numbers import Numbers
 from ._options import ReadOptions, Scale, flag
-from ._table import count
 
 TOLERANCE = 0.02 + 1e-9
 

@@ -8,9 +8,10 @@ from itertools import zip_longest
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._options import ReadOptions, flag
 from ._roles import header_roles, role_of
-from ._table import Table, clean, count, name_rows, quote
+from ._table import Table, clean, name_rows, quote
 
 SAMPLE_ROWS = 60
 

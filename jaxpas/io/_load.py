@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._bytes import is_file, parsing, read_bytes
 from ._encoding import to_utf8
 from ._grid import SAMPLE_ROWS, from_grid
 from ._json import from_json, is_json
 from ._options import ReadOptions, check_size, flag
 from ._roles import header_roles
-from ._table import Table, as_text, count, from_frame, listing, quote
+from ._table import Table, as_text, from_frame, listing, quote
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OUTCOMES = {"question", "outcome"}

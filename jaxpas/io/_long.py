@@ -3,12 +3,13 @@
 import numpy as np
 
 from .._errors import InputError
+from .._wording import count
 from ._entries import Fields
 from ._ids import Ids, encode
 from ._numbers import MISSING
 from ._options import ReadOptions, flag
 from ._roles import Roles
-from ._table import Table, as_text, count, listing, name_rows, quote
+from ._table import Table, as_text, listing, name_rows, quote
 
 
 def long_fields(table: Table, roles: Roles, options: ReadOptions) -> Fields:

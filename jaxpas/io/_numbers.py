@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._wording import count
 from ._options import Scale, flag
-from ._table import Cells, as_text, count, quote
+from ._table import Cells, as_text, quote
 
 # Labels share the first set only: "none" or "-" may be a real answer.
 NOT_AVAILABLE = frozenset(["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!", "\\n"])

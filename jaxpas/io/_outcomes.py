@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._errors import InputError
 from .._forecasts import Forecasts
+from .._wording import count
 from ._bytes import is_file, naming
 from ._ids import encode
 from ._load import load
@@ -16,7 +17,7 @@ from ._numbers import NOT_AVAILABLE, number, vote
 from ._options import LIMIT_MB, ReadOptions
 from ._publishers import gjp_outcomes, hfc_outcomes, mit_outcomes
 from ._roles import Roles, find_column, key, publisher_of
-from ._table import Cells, Table, as_text, count, listing, quote
+from ._table import Cells, Table, as_text, listing, quote
 
 _UNRESOLVED = {"unresolved", "pending", "open", "void", "voided", "annulled", "tbd", "-", "?"}
 

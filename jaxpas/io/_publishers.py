@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._entries import Fields
 from ._ids import encode
 from ._long import read_ids
 from ._numbers import MISSING, parse_numbers, to_probabilities, vote
 from ._options import ReadOptions, flag
 from ._roles import MIT_QUESTIONS, find_column, key
-from ._table import Cells, Table, count, listing
+from ._table import Cells, Table, listing
 
 
 def _column(table: Table, name: str) -> int:

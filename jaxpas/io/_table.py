@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._formulas import unguard
 
 _PADDING = " \t\r\n\v\f\x1a\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -36,11 +37,6 @@ def as_text(value: Any) -> str:
     if isinstance(value, bytes):
         return clean(value.decode(errors="replace"))
     return str(value).removesuffix(" 00:00:00")
-
-
-def count(number: int, noun: str) -> str:
-    """Such as "1 row" or "2,000 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def quote(value: Any) -> str:

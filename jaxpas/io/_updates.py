@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._wording import count
 from ._entries import Entries, Fields
 from ._options import ReadOptions, flag
-from ._table import count, listing, quote
+from ._table import listing, quote
 from ._times import Reading, join_clock, read_times
 
 _CHOOSE = f"{flag('updates', 'last')} or 'first' to go by row order, or 'mean' to average them"

@@ -49,7 +49,7 @@ def from_log_odds(odds: Probabilities, option_mask: OptionMask | None) -> Probab
     """The inverse of `log_odds` on one forecast per question."""
     if odds.ndim == 1:
         return jax.nn.sigmoid(odds)
-    return jax.nn.softmax(odds if option_mask is None else jnp.where(option_mask, odds, -jnp.inf))
+    return jax.nn.softmax(odds, where=option_mask)
 
 
 def _average(values: AnyValues, mask: Mask, weights: Weights | None) -> Probabilities:
@@ -90,8 +90,9 @@ def logit_pool(
     With options it is the softmax of `alpha` times the mean log-probability. `alpha=1` is the
     geometric mean of odds.
     """
-    odds = _average(log_odds(values, values.ndim == 3), mask, weights)
-    return from_log_odds(align(jnp.asarray(alpha, values.dtype), odds) * odds, option_mask)
+    odds = _average(log_odds(own_options(values, option_mask), values.ndim == 3), mask, weights)
+    pooled = from_log_odds(align(jnp.asarray(alpha, values.dtype), odds) * odds, option_mask)
+    return jnp.where(jnp.isnan(odds), jnp.nan, pooled)
 
 
 @jax.jit

@@ -1,7 +1,6 @@
 """Figures of whom the scores select, and what selecting them is worth."""
 
 from collections.abc import Iterable
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -60,14 +59,6 @@ def plot_overlap(evaluation: Evaluation, share: float = 0.1, *, ax: Axes | None 
     return ax
 
 
-def _in_hindsight(evaluation: Evaluation) -> Evaluation:
-    """The evaluation with true Brier scores in place of every score, for `by_k` to rank by."""
-    twin, true = copy(evaluation), -evaluation.true_accuracy["brier"].to_numpy()
-    true = np.pad(true, (0, twin._job.bucket()[1] - len(true)), constant_values=np.nan)
-    twin._fitted = twin._fitted | {score.key: true for score in twin._job.plan.scores}
-    return twin
-
-
 def plot_by_k(
     evaluation: Evaluation,
     ks: Iterable[int] | None = None,
@@ -102,7 +93,7 @@ def plot_by_k(
     if base in evaluation.table.index:
         ax.axhline(evaluation.table.loc[base, rule], color=GREY, ls=":", label=f"{base} of all")
     if hindsight:
-        best = _in_hindsight(evaluation).by_k(table.index)[rule, names[0]]
+        best = evaluation.by_k(table.index, hindsight=True)[rule, names[0]]
         ax.plot(best, color=BLACK, linestyle="--", label="hindsight")
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))

@@ -98,15 +98,19 @@ class Evaluation:
         losses = self._run(_selection.hindsight, self._padded_truth)
         return pd.DataFrame(losses.astype(float), index, list(RULES))
 
+    @cached_property
+    def _true_scores(self) -> np.ndarray:
+        """Minus the true Brier scores, padded like the fitted scores."""
+        true = -self.true_accuracy["brier"].to_numpy()
+        return np.pad(true, (0, self._job.bucket()[1] - len(true)), constant_values=np.nan)
+
     def _top(self, shares: list[float]) -> dict[str, np.ndarray]:
         """`[share, forecaster]` membership of the top, for each score and for true Brier."""
         for share in shares or [0.0]:
             if not 0 < share <= 1:
                 raise InputError(f"A share must be above 0 and at most 1, not {share!r}.")
         people, present = len(self.scores), self._job.crowd.mask.any(0).sum()
-        true = -self.true_accuracy["brier"].to_numpy()
-        true = np.pad(true, (0, self._job.bucket()[1] - people), constant_values=np.nan)
-        scores = self._scores | {"true": true}
+        scores = self._scores | {"true": self._true_scores}
         counts = np.maximum(np.ceil(np.multiply(shares, present) - 1e-9), 1).astype(np.int32)
         held = self._run(_selection.membership, np.stack(list(scores.values())), counts)
         return dict(zip(scores, held[..., :people].astype(float), strict=True))
@@ -134,17 +138,21 @@ class Evaluation:
         common = np.minimum(held[:, None], held[None]).sum(2) / held.sum(1, keepdims=True)
         return pd.DataFrame(common, pd.Index(list(top), name="score"), list(top))
 
-    def by_k(self, ks: Iterable[int] | None = None) -> pd.DataFrame:
+    def by_k(self, ks: Iterable[int] | None = None, *, hindsight: bool = False) -> pd.DataFrame:
         """k x (rule, method): each top-k method's loss as k varies, from one ranking.
 
-        By default k runs geometrically from 1 to the most answers that a question has.
+        By default k runs geometrically from 1 to the most answers that a question has. With
+        `hindsight`, every method ranks by true Brier score in place of its own.
         """
         most = self._job.crowd.mask.sum(1).max()
         ks = list(np.unique(np.geomspace(1, most, 24).round().astype(int)) if ks is None else ks)
         for k in ks or [0]:
             check_count("k", k)
             check_k(k)
-        found = self._run(_selection.by_k, self._fitted, self._padded_truth, np.array(ks, np.int32))
+        fitted = self._fitted
+        if hindsight:
+            fitted = fitted | {score.key: self._true_scores for score in self._job.plan.scores}
+        found = self._run(_selection.by_k, fitted, self._padded_truth, np.array(ks, np.int32))
         columns = {
             (rule, name): found[key][:, r].astype(float)
             for r, rule in enumerate(RULES)
