@@ -52,8 +52,8 @@ def against_baseline(name: str) -> Figures:
 def flop_rate() -> Figures:
     """The pair kernel on `large` against a square product, in GFLOP/s.
 
-    The kernel is credited with nine products over the pairs j < k, and nothing for padding, the
-    lower halves of diagonal tiles or its elementwise work.
+    The kernel is credited with its eight products over the pairs j < k, and nothing for padding, the
+    lower halves of diagonal tiles or the overlap count and elementwise work.
     """
     p = workload("large")[0]
     square = jax.device_put(np.random.default_rng(0).random((4096, 4096), np.float32))
@@ -64,7 +64,7 @@ def flop_rate() -> Figures:
     }
     race(1, **entrants)
     times, (questions, size) = race(5, **entrants), p.shape
-    flops = {"pairs": 9 * questions * size * (size - 1), "product": 2 * len(square) ** 3}
+    flops = {"pairs": 8 * questions * size * (size - 1), "product": 2 * len(square) ** 3}
     return {name: flops[name] / times[name] / 1e9 for name in times}
 
 
