@@ -23,8 +23,9 @@ Figures = dict[str, Any]
 
 def crowds(replicates: int, questions: int, forecasters: int, answered: float) -> np.ndarray:
     """A workload of any shape."""
-    SHAPES["custom"] = (replicates, questions, forecasters, answered)
-    return workload("custom")
+    pieces = -(-replicates // 500)  # made a piece at a time, so that making it is not the peak
+    SHAPES["custom"] = (replicates // pieces, questions, forecasters, answered)
+    return np.concatenate([workload("custom", seed) for seed in range(pieces)])
 
 
 def alone(shape: str | list[Any], methods: Any = METHODS, options: Any = None) -> Figures:

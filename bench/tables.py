@@ -13,7 +13,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def fill(page: Path, name: str, text: str) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- end -->`."""
     marked = re.compile(rf"<!-- {name} -->\n.*?(?=<!-- end -->)", re.DOTALL)
-    content, found = marked.subn(lambda _: f"<!-- {name} -->\n\n{text}\n\n", page.read_text(encoding="utf-8"))
+    content, found = marked.subn(
+        lambda _: f"<!-- {name} -->\n\n{text}\n\n", page.read_text(encoding="utf-8")
+    )
     if found != 1:
         raise ValueError(f"{page} must have one block named {name}, and has {found}.")
     page.write_text(content, encoding="utf-8")

@@ -9,7 +9,7 @@ from jaxtyping import Array
 from .._settings import Settings
 from . import program
 from .chunks import MEMORY_MB, Chunks, replicate_bytes
-from .devices import run_once
+from .devices import precision, put, run_once
 from .estimates import Estimates
 from .plan import Arrays, Plan, Score
 
@@ -30,6 +30,9 @@ def run_crowd(
         chunks = Chunks.sized(settings, replicate_bytes(plan, shape), memory_mb)
         chunks = replace(chunks, width=1, steps=1)
         if (parts := chunks.size * chunks.threads) > 1:
+            if len(chunks.devices) == 1:  # one copy serves both programs
+                with precision(settings):
+                    crowd = put(crowd, chunks.devices)
             # Only the pair scores decide this program, so other plans can share its compilation.
             pairs = replace(plan, methods=(), scores=tuple(map(Score, plan.pair_scores)))
             run = chunks.bind(_part_of_pairs, (pairs, parts), (crowd, seed))

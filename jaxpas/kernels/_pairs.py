@@ -45,8 +45,9 @@ def _others_rate(own: PerForecaster, mask: Mask, copies: PerForecaster | None) -
     return jnp.clip(rate, _RATE_CLIP, 1 - _RATE_CLIP)
 
 
-def _operands(group: tuple[Array, Array, Array], squares: bool) -> tuple[_Side, _Side]:
-    mask, centred, centre = group
+def _operands(group: tuple[Values, Mask], squares: bool) -> tuple[_Side, _Side]:
+    values, mask = group
+    centred, centre = centre_forecasters(values, mask)
     answered, powers = mask.astype(centred.dtype), [centred, centred**2][: 1 + squares]
     words = jnp.pad(mask, ((0, -len(mask) % 32), (0, 0))).reshape(-1, 32, len(centre))
     place = jnp.arange(32, dtype=jnp.int32)[None, :, None]
@@ -132,7 +133,7 @@ def pair_sums(
     """The first half of `pair_scores`: totals of the rewards. `tiling` goes to `sum_over_peers`."""
     return sum_over_peers(
         partial(_rewards, scores=scores, complete=complete),
-        (mask, *centre_forecasters(values, mask)),
+        (values, mask),
         mask,
         operands=partial(_operands, squares="dmi" in scores),
         **tiling,

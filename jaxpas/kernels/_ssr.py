@@ -1,13 +1,25 @@
 """Surrogate scoring rules: accuracy against the others' mean, corrected for its error rates."""
 
+import math
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool
 
 from ._accuracy import proxy_scores
-from ._masking import Mask, PerForecaster, Probabilities, Values, counted, masked, ratio, with_known
+from ._masking import (
+    Mask,
+    PerForecaster,
+    Probabilities,
+    Values,
+    counted,
+    dot,
+    masked,
+    ratio,
+    with_known,
+)
 
 _LEAST_VARIANCE = 1e-5
 
@@ -27,6 +39,37 @@ def _others(cells: Array) -> Array:
     return cells.sum(1, keepdims=True) - cells
 
 
+def _per_draw(n: Array) -> list[Array]:
+    """One over the number of ordered draws of 0 to 3 from `n`; 0 where n is under 3."""
+    share = jnp.where(n >= 3, 1 / jnp.maximum(n * (n - 1) * (n - 2), 1), 0)
+    return [(n >= 3).astype(n.dtype), share * (n - 1) * (n - 2), share * (n - 2), share]
+
+
+def _draws(s1: Array, s2: Array, s3: Array) -> list[Array]:
+    """The sums of the products of 0 to 3 distinct terms, in order, from the terms' power sums."""
+    return [jnp.ones_like(s1), s1, s1 * s1 - s2, s1 * (s1 * s1 - 3 * s2) + 2 * s3]
+
+
+def _sums_by_cell(x: Array, weight: Array) -> Array:
+    """`[4, forecaster]`: over questions, the summed mean product of 0 to 3 distinct others."""
+    n, *powers = (_others(weight * power) for power in (1, x, x * x, x * x * x))
+    return jnp.stack([(a * b).sum(0) for a, b in zip(_per_draw(n), _draws(*powers), strict=True)])
+
+
+def _sums_by_product(x: Array, answered: Array) -> Array:
+    """The same where everyone counts once. Leaving one forecast out changes a question's terms
+    by a cubic in that forecast, so the sums over questions are matrix products."""
+    powers = [answered, x, x * x, x * x * x]
+    n, s1, s2, s3 = (power.sum(1) for power in powers)
+    draws = jnp.stack(_draws(s1, s2, s3))
+    everyone, without = jnp.stack(_per_draw(n)), jnp.stack(_per_draw(n - 1))
+    sums = (everyone * draws).sum(1, keepdims=True) + dot((without - everyone) * draws, answered)
+    for degree in (1, 2, 3):
+        factors = np.array([(-1) ** degree * math.perm(r, degree) for r in range(4)], x.dtype)
+        sums += dot(factors[:, None] * without * jnp.roll(draws, degree, 0), powers[degree])
+    return sums
+
+
 @jax.jit
 def ssr_error_rates(
     values: Values, mask: Mask, *, copies: PerForecaster | None = None
@@ -40,12 +83,8 @@ def ssr_error_rates(
     weight = counted(mask, copies, values)
     centre = ratio((weight * masked(values, mask)).sum(1).sum(), weight.sum(1).sum(), 0)
     x = masked(values - centre, mask)
-    n, s1, s2, s3 = (_others(weight * power) for power in (1, x, x * x, x * x * x))
-    usable = n >= 3
-    share = jnp.where(usable, 1 / jnp.maximum(n * (n - 1) * (n - 2), 1), 0)
-    draws = (s1 * (n - 1) * (n - 2), (s1 * s1 - s2) * (n - 2), s1 * (s1 * s1 - 3 * s2) + 2 * s3)
-    questions = usable.astype(values.dtype).sum(0)
-    m1, m2, m3 = (ratio((draw * share).sum(0), questions, 0) for draw in draws)
+    sums = _sums_by_product(x, weight) if copies is None else _sums_by_cell(x, weight)
+    m1, m2, m3 = (ratio(total, sums[0], 0) for total in sums[1:])
 
     variance = m2 - m1 * m1
     estimated = variance > _LEAST_VARIANCE

@@ -1,7 +1,7 @@
 """Sums of pair rewards over peers, a tile at a time, so that memory never holds N x N."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +11,7 @@ from jaxtyping import Array, Int
 from ._masking import Mask, PerForecaster, dot
 
 Sums: TypeAlias = dict[str, Array]
-# A group's features as the left and as the right operand of a tile, laid out once for all tiles.
+# A group's features as the left and as the right operand of a tile.
 Operands: TypeAlias = Callable[[Any], tuple[Any, Any]]
 # From the two operands and the pairs that count, to named [left, right] rewards. Each is
 # symmetric in a pair, and 0 for a pair that does not count.
@@ -21,17 +21,34 @@ Part: TypeAlias = tuple[Array, int]
 Peers: TypeAlias = Int[Array, " peer"]
 
 
-def _split(array: Array, count: int, width: int) -> Array:
-    """`[..., forecaster]` as `[block, ..., width]`, padded with zeros."""
-    padding = [(0, 0)] * (array.ndim - 1) + [(0, count * width - array.shape[-1])]
-    return jnp.moveaxis(jnp.pad(array, padding).reshape(*array.shape[:-1], count, width), -2, 0)
+class _Blocks:
+    """Forecasters in blocks of one width. The last block backs up to fit, so nothing is padded."""
 
+    def __init__(self, size: int, tile: int) -> None:
+        even = -(-size // (8 * -(-size // tile))) * 8  # whole vector registers
+        self.size, self.width = size, min(tile, even, size)
+        self.count = -(-size // self.width)
 
-def _blocks(size: int, tile: int) -> tuple[int, int]:
-    """How many blocks, and how wide: as even as whole vector registers allow."""
-    count = -(-size // tile)
-    width = min(tile, -(-size // (8 * count)) * 8)
-    return -(-size // width), width
+    def cut(self, arrays: Any, block: Array) -> Any:
+        """One block of arrays whose last axis is the forecaster."""
+        start = jnp.minimum(block * self.width, self.size - self.width)
+        return jax.tree.map(
+            lambda a: jax.lax.dynamic_slice_in_dim(a, start, self.width, -1), arrays
+        )
+
+    def members(self, block: Array) -> Array:
+        """Who is in a block, with -1 for those whom the block before has too."""
+        index = self.cut(jnp.arange(self.size, dtype=jnp.int32), block)
+        return jnp.where(index >= block * self.width, index, -1)
+
+    def blank(self, one: Callable[[], Sums]) -> Sums:
+        """`[block, width]` zeros for each of the sums that `one` gives."""
+        shapes = jax.eval_shape(one)
+        return {name: jnp.zeros((self.count, self.width), s.dtype) for name, s in shapes.items()}
+
+    def join(self, table: Array) -> Array:
+        """`[block, width]` as one entry per forecaster."""
+        return jnp.concatenate([table[:-1].ravel(), table[-1, table.size - self.size :]])
 
 
 def _pick(blocks: Any, index: Array) -> Any:
@@ -45,11 +62,78 @@ def _totals(rewards: Sums, copies: Array | None, axis: int) -> Sums:
     return {name: dot(copies, r if axis == 0 else r.T) for name, r in rewards.items()}
 
 
-def _share(jobs: np.ndarray, part: Part | None) -> tuple[Array, Array]:
-    """One part's rows of `jobs`, and which of them are real and not padding."""
+def _put(tables: Sums, index: Array, rows: Sums) -> Sums:
+    put = jax.lax.dynamic_update_index_in_dim
+    return {name: put(table, rows[name], index, 0) for name, table in tables.items()}
+
+
+def _share(tiles: int, part: Part | None) -> tuple[Array, Array]:
+    """Where one part's run of tiles starts and stops."""
     index, parts = part or (0, 1)
-    mine = jnp.arange(-(-len(jobs) // parts)) * parts + index
-    return jnp.asarray(jobs)[jnp.minimum(mine, len(jobs) - 1)], mine < len(jobs)
+    edges = jnp.asarray(np.arange(parts + 1) * tiles // parts, jnp.int32)
+    return edges[index], edges[index + 1]
+
+
+class _Work(NamedTuple):
+    rewards: Rewards
+    operands: Operands
+    features: Any
+    copies: PerForecaster | None
+    blocks: _Blocks
+    part: Part | None
+
+
+def _over_triangle(work: _Work, mask: Mask) -> Sums:
+    """Tiles on and above the diagonal, row by row. Each adds to both of its blocks."""
+    rewards, operands, features, copies, blocks, part = work
+    every = jnp.arange(blocks.count, dtype=jnp.int32)
+    rights, asked = jax.lax.map(
+        lambda j: (operands(blocks.cut(features, j))[1], blocks.cut(mask, j).any(1)), every
+    )
+    before = jnp.asarray(np.cumsum([0, *range(blocks.count, 0, -1)]), jnp.int32)
+    first, stop = _share(blocks.count * (blocks.count + 1) // 2, part)
+
+    def tile(left: Any, i: Array, j: Array) -> tuple[Sums, Sums]:
+        rows, columns = blocks.members(i)[:, None], blocks.members(j)[None, :]
+        pairs = rewards(left, _pick(rights, j), (rows >= 0) & (rows < columns))
+        return _totals(pairs, blocks.cut(copies, j), 1), _totals(pairs, blocks.cut(copies, i), 0)
+
+    def left_of(i: Array) -> Any:
+        return operands(blocks.cut(features, i))[0]
+
+    blank = blocks.blank(lambda: tile(left_of(every[0]), every[0], every[0])[0])
+    nothing = {name: table[0] for name, table in blank.items()}
+
+    def row(i: Array, totals: Sums) -> Sums:
+        left = left_of(i)
+
+        def step(j: Array, found: tuple[Sums, Sums]) -> tuple[Sums, Sums]:
+            overlap = (asked[i] & asked[j]).any()
+            own, theirs = jax.lax.cond(overlap, tile, lambda *_: (nothing, nothing), left, i, j)
+            return jax.tree.map(jnp.add, found[0], own), _put(found[1], j, theirs)
+
+        ends = (jnp.clip(i + end - before[i], i, blocks.count) for end in (first, stop))
+        own, theirs = jax.lax.fori_loop(next(ends), next(ends), step, (nothing, blank))
+        return jax.tree.map(lambda a, b, c: a + b + c, totals, theirs, _put(blank, i, own))
+
+    rows = (before <= first).sum(dtype=jnp.int32) - 1, (before < stop).sum(dtype=jnp.int32)
+    return jax.lax.fori_loop(rows[0], rows[1], row, blank)
+
+
+def _over_panel(work: _Work, peers: Peers) -> Sums:
+    """One row of tiles: the panel against each block. Its last member is the spare."""
+    rewards, operands, features, copies, blocks, part = work
+    panel, panel_copies = jax.tree.map(lambda a: a[..., peers], (features, copies))
+    left, spare = operands(panel)[0], jnp.arange(len(peers)) == len(peers) - 1
+
+    def tile(j: Array) -> Sums:
+        itself = peers[:, None] == blocks.members(j)[None, :]
+        used = ~itself & (~spare[:, None] | itself.any(0, keepdims=True))
+        return _totals(rewards(left, operands(blocks.cut(features, j))[1], used), panel_copies, 0)
+
+    first, stop = _share(blocks.count, part)
+    blank = blocks.blank(lambda: tile(first))
+    return jax.lax.fori_loop(first, stop, lambda j, totals: _put(totals, j, tile(j)), blank)
 
 
 def sum_over_peers(
@@ -65,64 +149,15 @@ def sum_over_peers(
 ) -> Sums:
     """Each forecaster's total of each reward over everyone else, or over `peers`.
 
-    `features` is a tree of arrays whose last axis is the forecaster; all-zero features must earn
-    and give no reward. With `part`, only a share of the tiles is summed.
+    `features` is a tree of arrays whose last axis is the forecaster. With `part`, only a share of
+    the tiles is summed.
     """
     size = mask.shape[1]
     if peers is None and part is None and size <= tile:
-        pairs = rewards(*operands(features), ~jnp.eye(size, dtype=bool))
-        return _totals(pairs, copies, 0)
-
-    count, width = _blocks(size, tile)
-    groups, counts = jax.tree.map(lambda a: _split(a, count, width), (features, copies))
-    place = jnp.arange(width, dtype=jnp.int32)
-
-    if peers is None:
-        jobs = np.stack(np.triu_indices(count), 1)
-        lefts, rights = jax.vmap(operands)(groups)
-        asked = _split(mask, count, width).any(-1)
-
-        def wanted(job: Array) -> Array:
-            return (asked[job[0]] & asked[job[1]]).any()
-
-        def sums(job: Array) -> list[Sums]:
-            i, j = job
-            # A tile on the diagonal keeps its upper half, so that every pair is met once.
-            once = (i * width + place)[:, None] < (j * width + place)[None, :]
-            pairs = rewards(_pick(lefts, i), _pick(rights, j), once)
-            return [_totals(pairs, _pick(counts, j), 1), _totals(pairs, _pick(counts, i), 0)]
-    else:
-        jobs = np.arange(count)[:, None]
-        panel, panel_copies = jax.tree.map(lambda a: a[..., peers], (features, copies))
-        left, spare = operands(panel)[0], jnp.arange(len(peers)) == len(peers) - 1
-
-        def wanted(job: Array) -> Array:
-            return jnp.bool(True)
-
-        def sums(job: Array) -> list[Sums]:
-            itself = peers[:, None] == (job[0] * width + place)[None, :]
-            used = ~itself & (~spare[:, None] | itself.any(0, keepdims=True))
-            pairs = rewards(left, operands(_pick(groups, job[0]))[1], used)
-            return [_totals(pairs, panel_copies, 0)]
-
-    jobs = jobs.astype(np.int32)
-    shapes = jax.eval_shape(sums, jobs[0])
-    nothing = jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), shapes)
-
-    def step(totals: Sums, work: tuple[Array, Array]) -> tuple[Sums, None]:
-        job, real = work
-        sides = jax.lax.cond(real & wanted(job), sums, lambda _: nothing, job)
-        for side, found in enumerate(sides):
-            totals = {name: _add_row(totals[name], job[side], found[name]) for name in totals}
-        return totals, None
-
-    start = {name: jnp.zeros((count, width), s.dtype) for name, s in shapes[0].items()}
-    totals, _ = jax.lax.scan(step, start, _share(jobs, part))
-    return {name: total.reshape(-1)[:size] for name, total in totals.items()}
-
-
-def _add_row(table: Array, index: Array, row: Array) -> Array:
-    return jax.lax.dynamic_update_index_in_dim(table, _pick(table, index) + row, index, 0)
+        return _totals(rewards(*operands(features), ~jnp.eye(size, dtype=bool)), copies, 0)
+    work = _Work(rewards, operands, features, copies, _Blocks(size, tile), part)
+    totals = _over_triangle(work, mask) if peers is None else _over_panel(work, peers)
+    return jax.tree.map(work.blocks.join, totals)
 
 
 @jax.jit(static_argnames="count")

@@ -38,29 +38,37 @@ def binary_model(
     values: Values, mask: Mask, copies: Array, *, coins: int, soft: bool, exact: bool
 ) -> Model:
     """Evidence is `[2, forecaster]`: the log-odds that a vote for 1 adds, and a vote for 0."""
-    votes = values if soft else (jnp.sign(values - 0.5) + 1) / 2
-    yes, no = masked(votes, mask), masked(1 - votes, mask)
-    all_yes, all_no = yes.sum(0), no.sum(0)
+    lean = 2 * values - 1 if soft else jnp.sign(values - 0.5)
+    # A vote is half of `answered + lean` for 1 and half of `answered - lean` for 0. Side by side,
+    # the two take one product each way, and an undecided vote leans by exactly 0.
+    cells = jnp.concatenate([mask.astype(values.dtype), masked(lean, mask)], 1)
+    size, in_all = mask.shape[1], cells.sum(0)
+
+    def counts(sums: Array) -> tuple[Array, Array]:
+        answered, leaning = sums[:size], sums[size:]
+        return jnp.maximum(answered + leaning, 0) / 2, jnp.maximum(answered - leaning, 0) / 2
 
     def fit(mu: Array) -> Array:
-        yes1, no1 = dot(mu, yes), dot(mu, no)
-        yes0, no0 = jnp.maximum(all_yes - yes1, 0), jnp.maximum(all_no - no1, 0)
+        sums = dot(mu, cells)
+        (yes1, no1), (yes0, no0) = counts(sums), counts(in_all - sums)
         if coins == 1:
             yes1, no1, yes0, no0 = yes1 + no0, no1 + yes0, no1 + yes0, yes1 + no0
-        if_1, if_0 = (
-            jnp.stack([yes1 + _RIGHT, no1 + _WRONG]),
-            jnp.stack([yes0 + _WRONG, no0 + _RIGHT]),
-        )
-        total1, total0 = (if_1[0] + if_1[1])[None], (if_0[0] + if_0[1])[None]
-        if exact:
-            return _log_share(if_1, total1, exact) - _log_share(if_0, total0, exact)
-        return _log_ratio(if_1 * total0, if_0 * total1)
+        yes1, no1, yes0, no0 = yes1 + _RIGHT, no1 + _WRONG, yes0 + _WRONG, no0 + _RIGHT
+        total1, total0 = yes1 + no1, yes0 + no0
+
+        def worth(if_1: Array, if_0: Array) -> Array:
+            if exact:
+                return _log_share(if_1, total1, exact) - _log_share(if_0, total0, exact)
+            return _log_ratio(if_1 * total0, if_0 * total1)
+
+        return jnp.stack([worth(yes1, yes0), worth(no1, no0)])
 
     def odds(evidence: Array) -> Array:
-        return dot(yes, evidence[0] * copies) + dot(no, evidence[1] * copies)
+        yes, no = evidence * (copies / 2)[None, :]
+        return dot(cells, jnp.concatenate([yes + no, yes - no]))
 
-    for_1, for_0 = dot(yes, copies), dot(no, copies)
-    return Model(ratio(for_1, for_1 + for_0, 0.5), fit, odds)
+    voters, leaning = dot(cells[:, :size], copies), dot(cells[:, size:], copies)
+    return Model((1 + ratio(leaning, voters, 0)) / 2, fit, odds)
 
 
 def option_model(
