@@ -53,8 +53,8 @@ def against_baseline(name: str) -> Figures:
 def flop_rate() -> Figures:
     """The pair kernel on `large` against a square product, in GFLOP/s.
 
-    The kernel is credited with its eight products over the pairs j < k, and nothing for padding, the
-    lower halves of diagonal tiles or the overlap count and elementwise work.
+    The kernel is credited with its eight products over the pairs j < k, and nothing for padding,
+    the lower halves of diagonal tiles, the overlap count or elementwise work.
     """
     p = workload("large")[0]
     square = jax.device_put(np.random.default_rng(0).random((4096, 4096), np.float32))

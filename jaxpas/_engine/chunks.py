@@ -22,13 +22,15 @@ MEMORY_MB = 1000.0
 _CROWD_COPIES, _TILE_COPIES = 16, 16
 # A CPU is quickest on as many replicates at once as stay in its cache, however much memory there
 # is. A call takes several such steps, because each call from Python costs a fraction of a step.
-_CPU_STEP_BYTES, _CPU_CALL_BYTES = 8e6, 64e6
+_CPU_STEP_BYTES, _CPU_CALL_BYTES = 4e6, 128e6
 _MOST = 4096
 
 
-def replicate_bytes(plan: Plan, shape: tuple[int, ...], *, pairs: bool = True) -> int:
+def replicate_bytes(
+    plan: Plan, shape: tuple[int, ...], *, pairs: bool = True, copies: int = _CROWD_COPIES
+) -> int:
     """Roughly the working memory of one replicate whose values have this shape."""
-    cells = _CROWD_COPIES * int(np.prod(shape))
+    cells = copies * int(np.prod(shape))
     if pairs and plan.pair_scores:
         side = min(shape[1], plan.tile(shape[0]))
         options = shape[2] ** 2 if plan.native else 1

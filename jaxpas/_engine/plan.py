@@ -80,4 +80,4 @@ class Plan:
             return self.settings.tile
         if self.native:
             return 128
-        return 1024 if not self.on_cpu else 128 if questions <= 256 else 256
+        return 1024 if not self.on_cpu else 160 if questions <= 256 else 384

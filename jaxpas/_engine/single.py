@@ -27,7 +27,9 @@ def run_crowd(
     """`program.run`, with NumPy in and out."""
     seed, shape, sums = np.array(settings.seed, np.uint32), crowd.values.shape, None
     if plan.pair_scores and shape[1] > _BLOCKS_TO_SHARE * plan.tile(shape[0]):
-        chunks = Chunks.sized(settings, replicate_bytes(plan, shape), memory_mb)
+        # A part keeps the right-hand operands of all its tiles; against a panel, none.
+        each = replicate_bytes(plan, shape, copies=1 if settings.peers else 4)
+        chunks = Chunks.sized(settings, each, memory_mb)
         chunks = replace(chunks, width=1, steps=1)
         if (parts := chunks.size * chunks.threads) > 1:
             if len(chunks.devices) == 1:  # one copy serves both programs

@@ -154,7 +154,9 @@ def sum_over_peers(
     """
     size = mask.shape[1]
     if peers is None and part is None and size <= tile:
-        return _totals(rewards(*operands(features), ~jnp.eye(size, dtype=bool)), copies, 0)
+        # The barrier keeps the transpose out of the product, which is quicker without it.
+        left, right = jax.lax.optimization_barrier(operands(features))
+        return _totals(rewards(left, right, ~jnp.eye(size, dtype=bool)), copies, 0)
     work = _Work(rewards, operands, features, copies, _Blocks(size, tile), part)
     totals = _over_triangle(work, mask) if peers is None else _over_panel(work, peers)
     return jax.tree.map(work.blocks.join, totals)

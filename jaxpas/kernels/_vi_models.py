@@ -53,15 +53,14 @@ def binary_model(
         (yes1, no1), (yes0, no0) = counts(sums), counts(in_all - sums)
         if coins == 1:
             yes1, no1, yes0, no0 = yes1 + no0, no1 + yes0, no1 + yes0, yes1 + no0
-        yes1, no1, yes0, no0 = yes1 + _RIGHT, no1 + _WRONG, yes0 + _WRONG, no0 + _RIGHT
-        total1, total0 = yes1 + no1, yes0 + no0
-
-        def worth(if_1: Array, if_0: Array) -> Array:
-            if exact:
-                return _log_share(if_1, total1, exact) - _log_share(if_0, total0, exact)
-            return _log_ratio(if_1 * total0, if_0 * total1)
-
-        return jnp.stack([worth(yes1, yes0), worth(no1, no0)])
+        if_1, if_0 = (
+            jnp.stack([yes1 + _RIGHT, no1 + _WRONG]),
+            jnp.stack([yes0 + _WRONG, no0 + _RIGHT]),
+        )
+        total1, total0 = (if_1[0] + if_1[1])[None], (if_0[0] + if_0[1])[None]
+        if exact:
+            return _log_share(if_1, total1, exact) - _log_share(if_0, total0, exact)
+        return _log_ratio(if_1 * total0, if_0 * total1)
 
     def odds(evidence: Array) -> Array:
         yes, no = evidence * (copies / 2)[None, :]
