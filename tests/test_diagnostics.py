@@ -64,6 +64,10 @@ def test_fallbacks_and_idle_selection():
     assert "Top-k keeps everyone on 60 of 60 questions" in text
 
 
+def test_a_k_that_the_method_ignores_is_pointed_out():
+    assert "k and scheme change no aggregate" in said(SOUND, "auto", k=3)
+
+
 def test_a_long_exact_run_suggests_peers_before_it_starts(monkeypatch, caplog):
     monkeypatch.setattr(run, "_LONG", 1000)
     assert "peers=256" in said(SOUND, "ca-mean")

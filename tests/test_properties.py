@@ -70,7 +70,7 @@ def test_clones_get_identical_scores_even_when_only_rounding_tells_them_apart(si
 def test_clones_get_identical_weights(method):
     p = np.tile(crowd(16, 9)[0], 3)
     weights = jaxpas.aggregate(p, method).weights.to_numpy()
-    assert_allclose(weights, np.tile(weights[:, :9], 3), rtol=1e-6)
+    assert_allclose(weights, np.tile(weights[:, :9], 3), rtol=1e-6 if method == "auto" else 0)
 
 
 def _degenerate():

@@ -67,5 +67,8 @@ def describe_run(job: Job, fitted: dict[str, Any], status: dict[str, Any]) -> It
             f"Top-k keeps everyone on {kept.sum():,} of {count(len(kept), 'question')}, so scores "
             "change nothing there. A smaller k, or k_of='question', would make them count."
         )
+    chosen = job.settings.k is not None or job.settings.scheme != "top-k"
+    if chosen and job.plan.methods and not selects:
+        yield "k and scheme change no aggregate here: they apply to methods such as dmi-mean."
     if advice := _peers_advice(job):
         yield advice

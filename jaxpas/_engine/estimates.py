@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
+from ..kernels._clones import tie_clones
 from ..kernels._masking import counted, with_known
 from ..kernels._native import native_pair_sums
 from ..kernels._pairs import pair_means, pair_sums
@@ -128,9 +129,15 @@ class Estimates:
 
     def ssr(self, rule: str) -> Array:
         crowd, rates = self.binary, self._error_rates
-        return kernels.ssr_scores(
+        scores = kernels.ssr_scores(
             crowd.values, crowd.mask, rule=rule, copies=self.copies, known=crowd.known, rates=rates
         )
+        return self._tied(scores, crowd)
+
+    def _tied(self, scores: Array, crowd: Arrays) -> Array:
+        if self.copies is not None:
+            return scores
+        return tie_clones({"score": scores}, crowd.values, crowd.mask)["score"]
 
     @cached_property
     def _proxy(self) -> Array:
@@ -146,4 +153,7 @@ class Estimates:
         return with_known(estimate, crowd.known)
 
     def psr(self, rule: str) -> Array:
-        return kernels.proxy_scores(self.scored.values, self.scored.mask, self._proxy, rule=rule)
+        crowd = self.scored
+        return self._tied(
+            kernels.proxy_scores(crowd.values, crowd.mask, self._proxy, rule=rule), crowd
+        )

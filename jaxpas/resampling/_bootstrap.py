@@ -138,7 +138,7 @@ def bootstrap(
     seed: int = 0,
     *,
     outcomes: Any = None,
-    against: str | Iterable[str] = ("mean",),
+    against: str | Iterable[str] | None = ("mean",),
     level: float = 0.95,
     known: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -172,9 +172,7 @@ def bootstrap(
     check_positive("level", level)
     if level >= 1:
         raise InputError(f"level must be below 1, such as 0.95, not {level!r}.")
-    names = method_names(
-        [method_name(method), *([against] if isinstance(against, str) else against)]
-    )
+    names = method_names([method_name(method), *(method_names(against) if against else ())])
     main = method_of(names[0], settings.rule)
     judged = () if outcomes is None else on_both_rules(names)
     whole, truth = load(crowd, settings), None
