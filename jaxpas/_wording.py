@@ -6,7 +6,7 @@ import pandas as pd
 _EXAMPLES = 3
 
 
-def count(number: int, noun: str) -> str:
+def count(number: int | np.integer, noun: str) -> str:
     """Such as "1 question" or "1,200 questions"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

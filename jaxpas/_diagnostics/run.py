@@ -34,7 +34,8 @@ def warn_if_long(job: Job) -> None:
 
 def _keeps_everyone(job: Job) -> np.ndarray:
     """The questions with no more answers than places."""
-    k, answers = job.settings.k, job.crowd.mask.sum(1)
+    k: Any = job.settings.k
+    answers = job.crowd.mask.sum(1)
     if k is None or isinstance(k, float):
         size = answers if job.settings.k_of == "question" else job.crowd.mask.any(0).sum()
         k = np.maximum(np.ceil(size / 10), 10) if k is None else np.ceil(size * k - 1e-9)
