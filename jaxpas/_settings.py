@@ -82,6 +82,13 @@ def check_positive(name: str, value: object) -> None:
         raise InputError(f"{name} must be a number above 0, not {value!r}.")
 
 
+def check_level(level: float) -> None:
+    """Refuse an interval's level that is not strictly between 0 and 1."""
+    check_positive("level", level)
+    if level >= 1:
+        raise InputError(f"level must be below 1, such as 0.95, not {level!r}.")
+
+
 def check_seed(seed: int) -> None:
     """Refuse a seed that does not fit JAX's 32 bits."""
     check_count("seed", seed, 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.prepare import Job
+from .._engine.program import places_among
 from .._wording import count, some
 from ..kernels._vi import MAX_ITERATIONS
 
@@ -34,12 +35,8 @@ def warn_if_long(job: Job) -> None:
 
 def _keeps_everyone(job: Job) -> np.ndarray:
     """The questions with no more answers than places."""
-    k: Any = job.settings.k
     answers = job.crowd.mask.sum(1)
-    if k is None or isinstance(k, float):
-        size = answers if job.settings.k_of == "question" else job.crowd.mask.any(0).sum()
-        k = np.maximum(np.ceil(size / 10), 10) if k is None else np.ceil(size * k - 1e-9)
-    return (answers > 0) & (answers <= k)
+    return (answers > 0) & (answers <= places_among(job.plan, job.crowd.mask))
 
 
 def describe_run(job: Job, fitted: dict[str, Any], status: dict[str, Any]) -> Iterator[str]:

@@ -45,8 +45,9 @@ class Method(NamedTuple):
 
     @property
     def name(self) -> str:
-        plain = self.score is None or self.score.name == self.pool
-        return self.pool if plain or self.score is None else f"{self.score.name}-{self.pool}"
+        if self.score is None or self.score.name == self.pool:
+            return self.pool
+        return f"{self.score.name}-{self.pool}"
 
     @property
     def key(self) -> str:

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import Any
 
-import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
@@ -28,21 +27,28 @@ def fit(estimates: Estimates) -> Fitted:
     return fitted
 
 
-def share_of(size: Array, share: float) -> Array:
-    """`ceil(share * size)` in whole numbers: in floats a tenth of 30 rounds up to 4."""
-    top, bottom = Fraction(share).limit_denominator(40_000).as_integer_ratio()
-    size = size.astype(jnp.int32)
-    return jnp.maximum(size // bottom * top - (-(size % bottom) * top) // bottom, 1)
+def share_of(size: Any, share: float) -> Any:
+    """`ceil(share * size)` in whole numbers: in floats a tenth of 30 rounds up to 4.
+
+    `size` is a NumPy or a JAX array, and so is the result.
+    """
+    top, bottom = Fraction(float(share)).limit_denominator(40_000).as_integer_ratio()
+    size = size.astype("int32")
+    return (size // bottom * top - (-(size % bottom) * top) // bottom).clip(min=1)
+
+
+def places_among(plan: Plan, weight: Any) -> Any:
+    """k, one number or one for each question, from NumPy or JAX counts of each forecast."""
+    k = plan.settings.k
+    if k is not None and not plan.k_is_share:
+        return k
+    size = weight.sum(1) if plan.settings.k_of == "question" else weight.max(0).sum()
+    return share_of(size, _SHARE).clip(min=_LEAST_K) if k is None else share_of(size, k)
 
 
 def places(plan: Plan, crowd: Arrays, copies: Array | None = None) -> Array:
-    """k: one number, or one for each question."""
-    k = plan.settings.k
-    if k is not None and not plan.k_is_share:
-        return jnp.asarray(k)
-    weight = counted(crowd.mask, copies, crowd.values)
-    size = weight.sum(1) if plan.settings.k_of == "question" else weight.max(0).sum()
-    return jnp.maximum(share_of(size, _SHARE), _LEAST_K) if k is None else share_of(size, k)
+    """k for a crowd on the device."""
+    return places_among(plan, counted(crowd.mask, copies, crowd.values))
 
 
 def _by_score(

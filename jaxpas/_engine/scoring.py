@@ -34,6 +34,11 @@ def plan_for(settings: Settings, judged: Iterable[tuple[Method, str]]) -> Plan:
     return make_plan(settings, [method for method, _ in judged])
 
 
+def is_resolved(truth: Any) -> Any:
+    """Which questions have an outcome, from NumPy or JAX probabilities that are NaN if not."""
+    return (truth if truth.ndim == 1 else truth[:, 0]) >= 0
+
+
 def loss(rule: str, pooled: Array, truth: Array) -> Array:
     """Each question's loss; NaN where it has no forecast or no outcome."""
     return RULES[rule](pooled, truth, options=truth.ndim == 2)
@@ -50,7 +55,7 @@ def with_outcomes(job: Job, outcomes: Any) -> tuple[Job, np.ndarray]:
     aligned, notes = align_outcomes(outcomes, job.crowd)
     counts = (aligned >= 0) & job.crowd.mask.any(1)
     if job.arrays.known is not None:
-        counts &= np.isnan(job.arrays.known).reshape(len(counts), -1).all(1)
+        counts &= ~is_resolved(job.arrays.known)
     if not counts.any():
         raise InputError(
             "No question has both a forecast and an outcome"

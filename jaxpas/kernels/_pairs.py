@@ -22,7 +22,8 @@ class _Side(NamedTuple):
     """A group of forecasters, each centred on their own mean so that float32 holds up."""
 
     powers: Any
-    """The mask, the centred forecasts and, for DMI, their squares, laid out for one product."""
+    """The mask, the centred forecasts and, for DMI, their squares: side by side on the right, and
+    on the left transposed, with the mask apart."""
     bits: Array
     """The mask again, 32 questions to a word."""
     centre: Array
@@ -40,8 +41,8 @@ def _others_rate(own: PerForecaster, mask: Mask, copies: PerForecaster | None) -
     """PTS's prior: the mean of the other forecasters' own mean forecasts."""
     present = mask.any(0).astype(own.dtype)
     present = present if copies is None else present * copies
-    total, count = present * own, present.sum(0, keepdims=True)
-    rate = ratio(total.sum(0, keepdims=True) - total, count - present)
+    total = present * own
+    rate = ratio(total.sum() - total, present.sum() - present)
     return jnp.clip(rate, _RATE_CLIP, 1 - _RATE_CLIP)
 
 

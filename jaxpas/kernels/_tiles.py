@@ -112,8 +112,8 @@ def _over_triangle(work: _Work, mask: Mask) -> Sums:
             own, theirs = jax.lax.cond(overlap, tile, lambda *_: (nothing, nothing), left, i, j)
             return jax.tree.map(jnp.add, found[0], own), _put(found[1], j, theirs)
 
-        ends = (jnp.clip(i + end - before[i], i, blocks.count) for end in (first, stop))
-        own, theirs = jax.lax.fori_loop(next(ends), next(ends), step, (nothing, blank))
+        low, high = (jnp.clip(i + end - before[i], i, blocks.count) for end in (first, stop))
+        own, theirs = jax.lax.fori_loop(low, high, step, (nothing, blank))
         return jax.tree.map(lambda a, b, c: a + b + c, totals, theirs, _put(blank, i, own))
 
     rows = (before <= first).sum(dtype=jnp.int32) - 1, (before < stop).sum(dtype=jnp.int32)

@@ -15,7 +15,7 @@ from .._engine.prepare import load
 from .._engine.scoring import default_methods
 from .._errors import InputError, check_count
 from .._forecasts import Forecasts
-from .._settings import Settings, check_positive, settings_from
+from .._settings import Settings, check_level, settings_from
 from ..io._atomic import atomic_write
 from ..kernels._pairs import PAIR_SCORES
 from ..resampling import bootstrap
@@ -101,9 +101,7 @@ def write_report(
     check_destination(path, crowd, outcomes, known)
     settings = settings_from(options)
     main = method_of(method_name(method), settings.rule)
-    check_positive("level", level)
-    if level >= 1:
-        raise InputError(f"level must be below 1, such as 0.95, not {level!r}.")
+    check_level(level)
     if against is not None and outcomes is None:
         raise InputError("against compares methods' accuracy, which needs outcomes.")
     forecasts = load(crowd, settings)

@@ -15,9 +15,9 @@ from .._engine.devices import precision
 from .._engine.methods import method_name, method_names, method_of
 from .._engine.prepare import Job, answered_part, load, make_plan, prepare, result_index
 from .._engine.scoring import host_loss, on_both_rules, with_outcomes
-from .._errors import InputError, check_choice, check_count
+from .._errors import check_choice, check_count
 from .._forecasts import Forecasts
-from .._settings import check_positive, settings_from
+from .._settings import check_level, settings_from
 from ..kernels import ranks
 from ..kernels._accuracy import RULES
 from . import _checkpoint
@@ -169,9 +169,7 @@ def bootstrap(
     settings = settings_from({"seed": seed, **options})
     check_choice("over", over, ("forecasters", "questions", "both"))
     check_count("replicates", replicates)
-    check_positive("level", level)
-    if level >= 1:
-        raise InputError(f"level must be below 1, such as 0.95, not {level!r}.")
+    check_level(level)
     names = method_names([method_name(method), *(method_names(against) if against else ())])
     main = method_of(names[0], settings.rule)
     judged = () if outcomes is None else on_both_rules(names)

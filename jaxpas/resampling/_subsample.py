@@ -16,7 +16,14 @@ from .._engine import program
 from .._engine.chunks import MEMORY_MB, Chunks, replicate_bytes
 from .._engine.plan import Method, Plan
 from .._engine.prepare import PER_FORECASTER, PER_QUESTION, Job, answered_part, load, prepare
-from .._engine.scoring import default_methods, loss, on_both_rules, plan_for, with_outcomes
+from .._engine.scoring import (
+    default_methods,
+    is_resolved,
+    loss,
+    on_both_rules,
+    plan_for,
+    with_outcomes,
+)
 from .._errors import InputError, check_count
 from .._settings import settings_from
 from ..kernels._accuracy import RULES
@@ -47,7 +54,7 @@ class Subsample:
 def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array]:
     """Each method's mean losses on one draw, and whether the draw met the floors."""
     plan, design, judged = static
-    resolved = ~jnp.isnan(data.truth).reshape(len(data.truth), -1).any(1)
+    resolved = is_resolved(data.truth)
     rows, columns, met = draw_subsample(data.seed, number, data.crowd.mask, resolved, design)
     cells = rows[:, None], columns[None, :]
     values, meta = jax.tree.map(lambda array: array[cells], (data.crowd.values, data.crowd.meta))
@@ -135,7 +142,7 @@ def subsample(
     judged = on_both_rules(names)
     job, truth = with_outcomes(prepare(forecasts, settings, plan_for(settings, judged)), outcomes)
 
-    notes, resolved = list(job.notes), ~np.isnan(truth).reshape(len(truth), -1).any(1)
+    notes, resolved = list(job.notes), is_resolved(truth)
     most = int(resolved.sum()), len(forecasts.forecasters)
     asked = _sizes("questions", questions, most[0], notes)
     grid = list(product(asked, _sizes("forecasters", forecasters, most[1], notes)))

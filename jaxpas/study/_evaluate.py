@@ -12,6 +12,7 @@ from .._diagnostics import describe
 from .._engine.devices import run_once
 from .._engine.methods import BASES, BENCHMARKS, method_names, method_of
 from .._engine.prepare import Job, load, prepare
+from .._engine.program import share_of
 from .._engine.scoring import default_methods, host_loss, on_both_rules, plan_for, with_outcomes
 from .._errors import InputError, check_choice, check_count
 from .._settings import check_k, settings_from
@@ -111,7 +112,7 @@ class Evaluation:
                 raise InputError(f"A share must be above 0 and at most 1, not {share!r}.")
         people, present = len(self.scores), self._job.crowd.mask.any(0).sum()
         scores = self._scores | {"true": self._true_scores}
-        counts = np.maximum(np.ceil(np.multiply(shares, present) - 1e-9), 1).astype(np.int32)
+        counts = np.array([share_of(present, share) for share in shares], np.int32)
         held = self._run(_selection.membership, np.stack(list(scores.values())), counts)
         return dict(zip(scores, held[..., :people].astype(float), strict=True))
 

@@ -8,7 +8,7 @@ from .. import kernels
 from .._engine.methods import BASES, POOLS, Pooling
 from .._engine.plan import Arrays, Plan
 from .._engine.program import Fitted, places, with_meta
-from .._engine.scoring import loss
+from .._engine.scoring import is_resolved, loss
 from ..kernels._accuracy import RULES
 from ..kernels._selection import top_k_places
 
@@ -20,7 +20,7 @@ def _mean_loss(plan: Plan, crowd: Arrays, held: Array, pool: str, rule: str, tru
 
 def true_losses(plan: Plan, crowd: Arrays, truth: Array) -> dict[str, Array]:
     """Each forecaster's mean loss on the resolved questions they answered."""
-    mask = crowd.mask & ~jnp.isnan(truth).reshape(len(truth), -1).any(1)[:, None]
+    mask = crowd.mask & is_resolved(truth)[:, None]
     return {rule: -kernels.proxy_scores(crowd.values, mask, truth, rule=rule) for rule in RULES}
 
 
