@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import jaxpas
-from jaxpas._engine.methods import AIDED
+from jaxpas._methods.table import AIDED
 
 from .datasets import BINARY, folders
 from .measure import ROOT

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 import jaxpas
-from jaxpas._engine.methods import PAPER_METHODS as METHODS
+from jaxpas._methods.table import PAPER_METHODS as METHODS
 
 from .baseline.numpy_baseline import paper_methods_batch
 from .baseline.workloads import SHAPES, workload

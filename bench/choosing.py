@@ -11,8 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 import jaxpas
-from jaxpas._engine.methods import method_of
-from jaxpas._engine.needs import Offer, why_not
+from jaxpas._jobs.options import offer_of
+from jaxpas._methods.needs import why_not
+from jaxpas._methods.table import method_of
 
 from .measure import ROOT
 from .tables import fill, table
@@ -38,7 +39,7 @@ def measure(name: str) -> pd.DataFrame:
     """The Brier score and share correct of each method that can run on a dataset."""
     print(name, file=sys.stderr)
     crowd, outcomes = jaxpas.read(DATA / name / "forecasts.csv"), DATA / name / "outcomes.csv"
-    offer = Offer.of(crowd)
+    offer = offer_of(crowd)
     runs = [
         jaxpas.evaluate(crowd, outcomes, able)
         for group in (METHODS, WITH_META)

@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 import jaxpas
-from jaxpas._engine.compiling import Program, effort_for
-from jaxpas._engine.methods import method_of
-from jaxpas._engine.plan import Arrays
-from jaxpas._engine.planning import make_plan, prepare
+from jaxpas._guard import prepare
+from jaxpas._jobs.planning import make_plan
+from jaxpas._methods.arrays import Arrays
+from jaxpas._methods.table import method_of
+from jaxpas._runtime.compiling import Program, effort_for
 from jaxpas.io._outcomes import align_outcomes
-from jaxpas.kernels._recursive import Constants, recursive_fit, recursive_pool
+from jaxpas.kernels._default import Constants, recursive_fit, recursive_pool
 
 from .datasets import BINARY, FAMILY, folders
 from .measure import ROOT

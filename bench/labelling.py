@@ -48,9 +48,9 @@ def command(*arguments: object) -> tuple[float, float]:
 def estimate(path: Path, method: str) -> float:
     """What the size guard says of a run, in megabytes."""
     import jaxpas
-    from jaxpas._engine.memory import peak_bytes
-    from jaxpas._engine.methods import method_of
-    from jaxpas._engine.planning import make_plan, prepare
+    from jaxpas._guard import peak_bytes, prepare
+    from jaxpas._jobs.planning import make_plan
+    from jaxpas._methods.table import method_of
 
     settings = jaxpas.Settings()
     plan = make_plan(settings, [method_of(method, settings.rule)])

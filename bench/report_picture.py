@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from jaxpas.report import write_report
+from jaxpas.report._page import write_report
 
 from .measure import ROOT
 

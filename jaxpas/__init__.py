@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from ._leaderboard import leaderboard
     from ._settings import Settings
     from ._simulate import simulate
-    from .io import read
+    from .io._read import read
     from .resampling import Bootstrap, Subsample, aggregate_batch, bootstrap, score_batch, subsample
     from .study import Evaluation, evaluate
 else:

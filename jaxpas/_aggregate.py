@@ -7,26 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from ._diagnostics import describe, warn_if_long
-from ._engine import program
-from ._engine.devices import run_once
-from ._engine.job import Job
-from ._engine.labelling import by_forecaster, labelled, winning_labels
-from ._engine.loading import load
-from ._engine.methods import PAPER_SCORES, method_name, method_of, score_names, score_of
-from ._engine.planning import make_plan, prepare
-from ._engine.records import Run
-from ._engine.single import run_crowd
-from ._engine.weights import weight_by_cell
+from ._diagnostics import describe
 from ._errors import InputError
+from ._forecasts import check_dense
+from ._guard import prepare
+from ._jobs.job import Run
+from ._jobs.labelling import by_cell, by_forecaster, labelled, winning_labels
+from ._jobs.loading import load
+from ._jobs.planning import make_plan
+from ._methods import program
+from ._methods.table import PAPER_SCORES, method_name, method_of, score_names, score_of
+from ._run import run_job, run_once, weights_of
 from ._saved import apply_saved, save_scores
 from ._settings import settings_from
-
-
-def run_job(job: Job) -> Run:
-    """Fit and pool a prepared crowd."""
-    warn_if_long(job)
-    return Run(job, *run_crowd(job.plan, job.settings, job.padded()))
 
 
 class Aggregate:
@@ -70,12 +63,8 @@ class Aggregate:
 
         It is dense, and refused if larger than `read`'s `max_dense_mb`.
         """
-        return pd.DataFrame(
-            weight_by_cell(self._run, self._method),
-            self._crowd.questions.rename("question"),
-            self._crowd.forecasters.rename("forecaster"),
-            copy=True,
-        )
+        check_dense(self._crowd, self._crowd.shape[:2], 8, "weights")
+        return by_cell(self._run.job, weights_of(self._run, self._method)[0])
 
     @cached_property
     def diagnostics(self) -> list[str]:

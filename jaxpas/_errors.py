@@ -1,6 +1,7 @@
 """The one exception for anything the user can mend."""
 
-from numbers import Integral
+import math
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -17,3 +18,11 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse a setting that is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_positive(name: str, value: object, *, or_zero: bool = False) -> None:
+    """Refuse a setting that is not a finite number above 0."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        least = "of 0 or more" if or_zero else "above 0"
+        raise InputError(f"{name} must be a number {least}, not {value!r}.")

@@ -11,19 +11,20 @@ from jaxtyping import Array
 
 from ._aggregate import aggregate
 from ._diagnostics.camps import Camps, find_camps
-from ._engine.devices import run_once
-from ._engine.forms import pad
-from ._engine.job import Job
-from ._engine.labelling import by_forecaster
-from ._engine.loading import load
-from ._engine.plan import Arrays, Plan
 from ._errors import InputError, check_choice
 from ._forecasts import Forecasts
+from ._jobs.forms import pad
+from ._jobs.job import Job
+from ._jobs.labelling import by_forecaster
+from ._jobs.loading import load
+from ._methods.arrays import Arrays
+from ._methods.plan import Plan
+from ._run import run_once
 from ._settings import settings_from
 from ._wording import some
 from .io._outcomes import align_outcomes
-from .kernels._masking import with_known
-from .kernels._skill import Standing, standing
+from .kernels._ops.masking import with_known
+from .kernels._scores.skill import Standing, standing
 
 # Gains that agree to this many decimals differ by rounding alone, and tie.
 _DECIMALS = 6

@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ._engine import program
-from ._engine.devices import precision
-from ._engine.job import Job
-from ._engine.methods import METHODS, method_of
-from ._engine.options import shared_pair, shares_options
-from ._engine.planning import make_plan, prepare
-from ._engine.records import Fitted, Method, Model, Run
 from ._errors import InputError
 from ._forecasts import Forecasts
+from ._guard import prepare
+from ._jobs.job import Job, Run
+from ._jobs.options import shared_pair, shares_options
+from ._jobs.planning import make_plan
+from ._methods import program
+from ._methods.records import Fitted, Method, Model
+from ._methods.table import METHODS, method_of
+from ._run import target_of
 from ._settings import Settings
 from .io._atomic import atomic_write
 
@@ -180,7 +181,7 @@ def apply_saved(
         fitted: Fitted = {method.score.key: fields["score"]}
         if model:
             fitted[model.key] = model.kind(**fields)
-        with precision(settings):
+        with target_of(settings).precision():
             jax.eval_shape(lambda *given: program.pool(job.plan, *given), job.outline(), fitted)
     except (ValueError, TypeError, IndexError) as error:
         raise _damaged(path, "its lists have the wrong lengths") from error

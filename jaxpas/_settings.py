@@ -1,12 +1,11 @@
 """The settings that every analysis and command takes. Imports nothing heavy."""
 
-import math
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal, get_args, get_origin
 
-from ._errors import InputError, check_choice, check_count
+from ._errors import InputError, check_choice, check_count, check_positive
 from .io._options import ReadOptions
 
 
@@ -91,14 +90,6 @@ class Settings:
             check_positive("max_memory_mb", self.max_memory_mb)
         check_seed(self.seed)
         check_k(self.k)
-
-
-def check_positive(name: str, value: object, *, or_zero: bool = False) -> None:
-    """Refuse a setting that is not a finite number above 0."""
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (0 < number < math.inf or (or_zero and number == 0)):
-        least = "of 0 or more" if or_zero else "above 0"
-        raise InputError(f"{name} must be a number {least}, not {value!r}.")
 
 
 def check_level(level: float) -> None:

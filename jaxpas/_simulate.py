@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError, check_count
+from ._errors import InputError, check_count, check_positive
 from ._forecasts import Forecasts
-from ._settings import check_positive, check_seed
+from ._settings import check_seed
 from .io._crowd.assemble import check_dense
 from .io._options import ReadOptions
 

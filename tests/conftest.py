@@ -5,7 +5,7 @@ import jax
 import pytest
 from hypothesis import settings
 
-from jaxpas._engine.devices import enable_x64
+from jaxpas._runtime.devices import enable_x64
 
 # The command under test must not touch the user's compilation cache or this process's settings.
 os.environ["JAXPAS_CACHE"] = "off"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.testing import assert_allclose
 
 import jaxpas
 
@@ -75,3 +76,7 @@ def finish(process):
         process.kill()
     assert process.returncode == 0, err
     return out, err
+
+
+def close(found, expected, share=1e-5):
+    assert_allclose(found, expected, rtol=0, atol=share * np.nanmax(np.abs(expected)))

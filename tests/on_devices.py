@@ -6,8 +6,8 @@ import jax
 import numpy as np
 
 import jaxpas
-from jaxpas._engine import chunks
-from jaxpas._engine.sizes import Size
+from jaxpas._runtime import chunks
+from jaxpas._runtime.devices import Target
 
 from .crowds import crowd
 
@@ -24,7 +24,7 @@ if __name__ == "__main__":
         )
         chunks._cores = lambda: 2 + int(me)  # the machines differ
     p, truth = crowd(16, 48)
-    dealt = chunks.Chunks.sized(jaxpas.Settings(), Size(1000, 1.0), 1, None)
+    dealt = chunks.Chunks.sized(Target(tuple(jax.devices())), (1000, 1.0), 1, None)
     resampled = jaxpas.bootstrap(p, "dmi-mean", replicates=70, checkpoint=checkpoint)
     np.savez(
         out,

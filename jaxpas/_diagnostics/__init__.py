@@ -1,6 +1,6 @@
 """Plain sentences on what a careful user should know about a crowd and a run."""
 
-from .._engine.records import Run
+from .._jobs.job import Run
 from .._notes import about_crowd, as_note
 from .crowd import describe_crowd
 from .run import describe_run, warn_if_long

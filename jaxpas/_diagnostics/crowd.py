@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engine.options import is_binary
 from .._forecast_list import ForecastList
 from .._forecasts import Forecasts, listed
+from .._jobs.options import is_binary
 from .._wording import count, some
 from .camps import describe_camps
 from .signal import measure_signal

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._engine.job import Job
-from .._engine.program import places_among
-from .._engine.records import Method, Run
+from .._jobs.job import Job, Run
+from .._methods.program import places_among
+from .._methods.records import Method
 from .._notes import Note, about_methods
 from .._wording import count, some, unsettled
 
@@ -59,7 +59,7 @@ def _of_scores(run: Run) -> Found:
                 ),
                 users,
             )
-        for sentence in score.warns(run):
+        for sentence in score.warns(run.review):
             yield sentence, users
         if score.pairs and (advice := _peers_advice(job)):
             yield advice, users
@@ -72,7 +72,7 @@ def _of_models(run: Run) -> Found:
             users = [method for method in plan.methods if method.model == model]
             yield unsettled(model.name, plan.loop(model.loop).max_iterations), users
     for method in plan.methods:
-        for sentence in method.warns(run):
+        for sentence in method.warns(run.review):
             yield sentence, [method]
 
 

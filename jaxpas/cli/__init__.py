@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> None:
-    from ._app import parse
+    from ._parse import parse
     from ._print import prepare_streams
 
     prepare_streams()

@@ -100,7 +100,7 @@ def score(
     """
 
     def chosen() -> tuple[str, ...]:
-        from .._engine.methods import PAPER_SCORES, score_names
+        from .._methods.table import PAPER_SCORES, score_names
 
         return score_names(PAPER_SCORES if methods is None else listed(methods) or [])
 

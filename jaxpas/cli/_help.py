@@ -9,7 +9,7 @@ from typing import get_args, get_origin
 from cyclopts import Argument
 
 from ._app import COMMANDS, build_app
-from ._print import width_of, wrap
+from ._terminal import width_of, wrap
 
 _WIDEST, _LABEL = 100, 24
 _COMMON = ("Arguments", "Parameters", "Output")

@@ -8,9 +8,9 @@ from typing import Any
 import jaxpas
 
 from .._errors import InputError
-from ._cache import cache_folder
+from .._runtime.cache import cache_folder
 from ._input import READING, Files, Reading, read_input, settle
-from ._print import visible
+from ._terminal import visible
 
 _LONGEST_RUN = 60
 

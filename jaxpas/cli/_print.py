@@ -4,13 +4,13 @@ import io
 import logging
 import os
 import sys
-import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, TextIO
 
 from .._errors import InputError
 from .._progress import on_terminal, spinner
+from ._terminal import visible, width_of, wrap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,35 +34,6 @@ def discard(stream: TextIO) -> None:
     """Give up on a stream that cannot be written, so that the exit does not try it again."""
     with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def visible(text: str) -> str:
-    """Users' text with control characters spelt out, so that it cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
-def width_of(stream: TextIO) -> int:
-    """The columns of the terminal that `stream` writes to."""
-    if (chosen := os.environ.get("COLUMNS", "")).isdecimal() and int(chosen):
-        return int(chosen)
-    try:
-        return os.get_terminal_size(stream.fileno()).columns or 80
-    except (OSError, ValueError):
-        return 80
-
-
-def wrap(text: str, width: int, first: str = "", rest: str = "") -> str:
-    """Lines broken at spaces alone, so that a flag, a path or an id can be copied."""
-    return textwrap.fill(
-        text,
-        width,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def _to_stderr(text: str) -> None:
@@ -139,7 +110,7 @@ def emit(
 
     A terminal gets ids in natural order, unless `keep_order` says that the rows are a ranking.
     """
-    from ..io import write_csv, write_table
+    from ..io._write import write_csv, write_table
     from ._table import in_natural_order, lines
 
     frame = table.reset_index()

@@ -10,6 +10,7 @@ from cyclopts import Parameter
 import jaxpas
 
 from .._errors import InputError
+from .._runtime.cache import enable_cache
 from ._arguments import (
     MORE,
     OUTPUT,
@@ -22,10 +23,10 @@ from ._arguments import (
     Words,
     listed,
 )
-from ._cache import enable_cache
 from ._input import READING, Files, Reading
-from ._print import emit, note, running, visible
+from ._print import emit, note, running
 from ._start import start
+from ._terminal import visible
 
 
 def report(
@@ -144,7 +145,7 @@ def reproduce(
     """
     import pandas as pd
 
-    from ..io import check_output
+    from ..io._write import check_output
     from ..study._paper import STUDIES
     from ..study._paper_files import is_dataset
     from ..study._reproduce_text import missing_lines, text_lines

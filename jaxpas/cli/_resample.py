@@ -98,7 +98,7 @@ def bootstrap(
     """
 
     def check() -> None:
-        from .._engine.methods import method_name, method_of
+        from .._methods.table import method_name, method_of
 
         if show == "forecasters" and method_of(method_name(method), settings.rule).score is None:
             raise InputError(f"--show forecasters needs a method with scores; {method} has none.")

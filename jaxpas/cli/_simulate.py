@@ -33,7 +33,7 @@ def simulate(
         seed: The same seed gives the same crowd.
         outcomes: Also write the outcomes, to this file.
     """
-    from ..io import check_output, write_table
+    from ..io._write import check_output, write_table
 
     paths = [path for path in (out.output, outcomes) if path is not None]
     for path in paths:

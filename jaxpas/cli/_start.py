@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from .._runtime.cache import enable_cache
 from ._arguments import OutputOptions
-from ._cache import enable_cache
 from ._input import Input, ReadFlags, read_input
 from ._print import note, running
 from ._process import loading_jax
@@ -31,7 +31,7 @@ def start(
         check: Any other check of the flags that needs JAX.
     """
     with running("Reading", out.quiet):
-        from ..io import check_output
+        from ..io._write import check_output
 
         if out.output is not None:
             check_output(out.output)
@@ -46,7 +46,7 @@ def start(
             )
         import jax
 
-        from .._engine.methods import method_names
+        from .._methods.table import method_names
 
         if methods is not None:
             method_names(methods)
@@ -54,7 +54,7 @@ def start(
     note([] if out.quiet else given.crowd.diagnostics)
     enable_cache()
     if jax.process_count() > 1:
-        from ._cluster.agreement import check_same_input
+        from ._agreement import check_same_input
 
         check_same_input(given)
     return given

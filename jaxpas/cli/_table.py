@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from ._print import visible
+from ._terminal import visible
 
 _IDS = ("question", "forecaster")
 _DIGITS = re.compile(r"([0-9]+)")

@@ -6,18 +6,18 @@ Most also take `values[question, forecaster, option]`. Results have the dtype of
 do not check the values they are given.
 """
 
-from ._accuracy import brier_score, log_score, proxy_scores
-from ._factor import FactorFit, factor_fit
-from ._factor_pool import factor_pool, factor_weights
-from ._native import native_pair_scores, random_splits
-from ._pairs import joint_votes, pair_scores
-from ._pools import logit_pool, mean_pool, meta_weights, mp_pool, neyman_pool
-from ._psr import psr_scores
-from ._quantiles import median_pool, trimmed_pool
-from ._selection import ranks, softmax_weights, top_k_weights
-from ._ssr import ErrorRates, ssr_error_rates, ssr_scores
-from ._tiles import random_peers
-from ._vi import VIResult, vi, vi_posterior
+from ._models.factor import FactorFit, factor_fit
+from ._models.factor_pool import factor_pool, factor_weights
+from ._models.vi import VIResult, vi, vi_posterior
+from ._ops.tiles import random_peers
+from ._pools.averages import logit_pool, mean_pool, meta_weights, mp_pool, neyman_pool
+from ._pools.quantiles import median_pool, trimmed_pool
+from ._pools.selection import ranks, softmax_weights, top_k_weights
+from ._scores.accuracy import brier_score, log_score, proxy_scores
+from ._scores.native import native_pair_scores, random_splits
+from ._scores.pairs import joint_votes, pair_scores
+from ._scores.psr import psr_scores
+from ._scores.ssr import ErrorRates, ssr_error_rates, ssr_scores
 
 __all__ = [
     "ErrorRates",

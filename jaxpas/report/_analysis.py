@@ -10,12 +10,12 @@ import pandas as pd
 
 from .._aggregate import aggregate
 from .._diagnostics.camps import Camps, find_camps
-from .._engine.devices import find_devices
-from .._engine.records import Method, Run
-from .._engine.weights import weight_by_forecaster
 from .._forecasts import Forecasts
+from .._jobs.job import Run
 from .._leaderboard import standings, unranked_notes
-from .._settings import Settings
+from .._methods.records import Method
+from .._run import weights_of
+from .._runtime.devices import find_devices
 from ..io._outcomes import align_outcomes
 from ..resampling import bootstrap
 from ..study import Evaluation, evaluate
@@ -97,7 +97,7 @@ def analyse(
             outcomes=slots,
             camps=camps,
             board=board,
-            weight=weight_by_forecaster(run, method) if method.weighs else None,
+            weight=weights_of(run, method)[1][: run.job.shape[1]] if method.weighs else None,
             accuracy=None if evaluation is None else _accuracy(evaluation, method, board),
             notes=[*notes, *unranked_notes(board, rank_by)],
         )
@@ -106,7 +106,7 @@ def analyse(
         return on_whole_crowd(settings)
     if together and outcomes is not None:
         # A device chosen by `jax.default_device` holds only in the caller's thread.
-        device = find_devices(Settings(device=settings["device"]))[0]
+        device = find_devices(settings["device"])[0]
         with ThreadPoolExecutor(2) as workers:
             pending = workers.submit(on_whole_crowd, settings | {"device": device})
             workers.submit(_pictures)

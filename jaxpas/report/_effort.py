@@ -2,10 +2,10 @@
 
 import math
 
-from .._engine.records import Method
-from .._engine.scoring import default_methods
 from .._forecast_list import ForecastList
 from .._forecasts import Forecasts
+from .._jobs.scoring import default_methods
+from .._methods.records import Method
 from .._settings import Settings
 
 # Numbers visited over all draws: what takes some seconds, and what is too long to wait for.

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._engine.job import Job
-from .._engine.labelling import favourites
 from .._forecast_list import ForecastList
 from .._forecasts import Forecasts
+from .._jobs.job import Job
+from .._jobs.labelling import favourites
 
 SURE, DOUBTFUL = 0.9, 0.6
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
-from .._engine.loading import load
-from .._engine.methods import method_name, method_names, method_of
 from .._errors import InputError, check_choice, check_count
 from .._forecasts import listed
+from .._jobs.loading import load
 from .._leaderboard import chosen_outcomes
+from .._methods.table import method_name, method_names, method_of
 from .._settings import Settings, check_level, settings_from
-from ..io import read
 from ..io._atomic import atomic_write
+from ..io._read import read
 from ._analysis import analyse
 from ._anonymous import may_quote_names, without_names
 from ._crowd import crowd_section

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
-from .._engine.methods import BASES, SCORES
 from .._errors import InputError, check_choice
+from .._methods.table import BASES, SCORES
 from ..study import Evaluation
 from ._axes import BLACK, GREY, MARKERS, SERIES, axes, legend_above, loss_name
 

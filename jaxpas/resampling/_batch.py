@@ -10,26 +10,22 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Array
 
-from .._engine import program
-from .._engine.chunks import Chunks
-from .._engine.job import Job
-from .._engine.labelling import by_option
-from .._engine.loading import load
-from .._engine.methods import (
-    PAPER_SCORES,
-    method_names,
-    method_of,
-    score_names,
-    score_of,
-)
-from .._engine.needs import Offer, check_needs, uses_meta
-from .._engine.patterns import with_patterns
-from .._engine.plan import Arrays, Plan
-from .._engine.planning import make_plan, prepare
-from .._engine.single import run_crowd
-from .._engine.sizes import size_of
 from .._errors import InputError
 from .._forecasts import Forecasts
+from .._guard import prepare
+from .._jobs.job import Job
+from .._jobs.labelling import by_option
+from .._jobs.loading import load
+from .._jobs.patterns import with_patterns
+from .._jobs.planning import make_plan
+from .._jobs.sizes import size_of
+from .._methods import program
+from .._methods.arrays import Arrays
+from .._methods.needs import Offer, check_needs, uses_meta
+from .._methods.plan import Plan
+from .._methods.table import PAPER_SCORES, method_names, method_of, score_names, score_of
+from .._run import run_crowd, target_of
+from .._runtime.chunks import Chunks
 from .._settings import Settings, settings_from
 
 Batch = dict[str, Any]
@@ -46,12 +42,12 @@ def _run_stack(
     """`shape` is that of one crowd's values in the full form."""
     seed = np.array(settings.seed, np.uint32)
     each, count = size_of(plan, shape, listed=stack.listed), len(jax.tree.leaves(stack)[0])
-    chunks = Chunks.sized(settings, each, count, memory_mb)
+    chunks = Chunks.sized(target_of(settings), each, count, memory_mb)
     if count == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         crowd = jax.tree.map(lambda array: array[0], stack)
         pooled, fitted, _ = run_crowd(plan, settings, crowd, memory_mb)
         return {key: np.array(array[None]) for key, array in (pooled or fitted).items()}
-    return chunks.bind(_replicate, plan, seed)(stack)
+    return chunks.bind(_replicate, replace(plan, hurried=chunks.hurried), seed)(stack)
 
 
 def _probabilities(given: Any, name: str, settings: Settings) -> tuple[np.ndarray, bool]:
@@ -88,7 +84,10 @@ def _run_array(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: flo
         metas = [None] * len(values) if meta is None else meta
         crowds = (Forecasts(values=v, meta=m, **ids) for v, m in zip(values, metas, strict=True))
         return _stacked(_run_list(plan, settings, crowds, memory_mb))
-    plan, shape = replace(plan, complete=complete), values.shape[1:]
+    plan, shape = (
+        replace(plan, complete=complete, on_cpu=target_of(settings).on_cpu),
+        values.shape[1:],
+    )
     plan = with_patterns(plan, shape, lambda: (values[0] >= 0).sum(0), lambda: values)
     return _run_stack(plan, settings, Arrays(values, meta=meta), shape, memory_mb)
 

@@ -9,23 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._aggregate import run_job
 from .._diagnostics import describe
-from .._engine.chunks import Chunks, host_mb
-from .._engine.devices import run_once
-from .._engine.job import Job
-from .._engine.labelling import by_forecaster, in_rows, result_index
-from .._engine.loading import answered_part, for_part, load
-from .._engine.methods import method_name, method_names, method_of
-from .._engine.plan import Arrays, Plan
-from .._engine.planning import make_plan, prepare
-from .._engine.scoring import host_loss, on_both_rules, with_outcomes
-from .._engine.sizes import Size, size_of
 from .._errors import check_choice, check_count
 from .._forecasts import Forecasts
+from .._guard import prepare
+from .._jobs.job import Job
+from .._jobs.labelling import by_forecaster, in_rows, result_index
+from .._jobs.loading import answered_part, for_part, load
+from .._jobs.planning import make_plan
+from .._jobs.scoring import host_loss, on_both_rules, with_outcomes
+from .._jobs.sizes import Size, size_of
+from .._methods.arrays import Arrays
+from .._methods.plan import Plan
+from .._methods.table import method_name, method_names, method_of
+from .._run import run_job, run_once, target_of
+from .._runtime.chunks import Chunks, host_mb
 from .._settings import check_level, settings_from
 from ..kernels import ranks
-from ..kernels._accuracy import RULES
+from ..kernels._scores.accuracy import RULES
 from ._identity import identify, resumed_names
 from ._replicate import Data, Scheme, replicate, reweighted_pairs
 from ._samples import collect, segment_length
@@ -69,16 +70,18 @@ def _sampler(
 ) -> tuple[Callable, int, int]:
     """A function from replicate numbers to results, its chunk, and the bytes a replicate takes."""
     shape, listed = job.shape, job.arrays.listed
+    target = target_of(job.settings)
     reweight = scheme.over == "forecasters" and bool(job.plan.pair_scores)
     each = size_of(job.plan, shape, listed=listed, pairs=not reweight)
-    chunks = Chunks.sized(job.settings, each, count, memory_mb)
+    chunks = Chunks.sized(target, each, count, memory_mb)
+    scheme = replace(scheme, plan=replace(job.plan, hurried=chunks.hurried))
     rest, pairs, chunk = chunks.bind(replicate, scheme, data), None, chunks.size * chunks.threads
     if reweight:
         width = max(shape[1], listed.windows.size if listed else 0)
         share = Size(128 * width, size_of(job.plan, shape, listed=listed).work / _SHARING)
-        wide = Chunks.sized(job.settings, share, count, memory_mb, cache=False)
+        wide = Chunks.sized(target, share, count, memory_mb, cache=False)
         wide = replace(
-            wide, steps=1, width=min(wide.width, max(1, _REWEIGHTED // len(wide.devices)))
+            wide, steps=1, width=min(wide.width, max(1, _REWEIGHTED // len(target.devices)))
         )
         pairs, chunk = wide.bind(reweighted_pairs, scheme, data), max(chunk, wide.size)
 

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._engine.estimates import stream
-from .._engine.plan import Arrays
+from .._methods.arrays import Arrays
+from .._methods.estimates import stream
 
 ATTEMPTS = 200
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.forms import full_form
-from .._engine.job import Job
-from .._engine.methods import AUTO, FORMER_AUTOS
-from .._engine.needs import uses_meta
+from .._jobs.forms import full_form
+from .._jobs.job import Job
+from .._methods.needs import uses_meta
+from .._methods.table import AUTO, FORMER_AUTOS
 
 Folder = str | os.PathLike[str] | None
 

@@ -7,13 +7,15 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
-from .._engine import program
-from .._engine.estimates import Estimates
-from .._engine.plan import Arrays, Plan
-from .._engine.records import Method
-from .._engine.scoring import loss
-from ..kernels._masking import ratio
-from ..kernels._selection import top_k_places
+from .._jobs.scoring import loss
+from .._methods import program
+from .._methods.arrays import Arrays
+from .._methods.estimates import Estimates
+from .._methods.pairs import sum_pairs
+from .._methods.plan import Plan
+from .._methods.records import Method
+from ..kernels._ops.masking import ratio
+from ..kernels._pools.selection import top_k_places
 from ._draws import draw_copies, draw_questions
 
 
@@ -37,9 +39,10 @@ class Data(NamedTuple):
 def reweighted_pairs(scheme: Scheme, data: Data, number: Array) -> dict[str, Array]:
     """The pair rewards' totals on a draw of forecasters. Under vmap they share the rewards."""
     copies = draw_copies(data.seed, number, data.crowd.cells.shape[1])
-    return Estimates(
+    estimates = Estimates(
         scheme.plan, data.crowd, data.seed, copies.astype(data.crowd.values.dtype)
-    ).sum_pairs()
+    )
+    return sum_pairs(estimates, scheme.plan.pair_scores)
 
 
 def _selected(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
@@ -62,7 +65,7 @@ def replicate(
     if scheme.over != "forecasters":
         rows = draw_questions(data.seed, number, questions)
 
-    fitted = program.fit(Estimates(plan, crowd, data.seed, copies, pairs, rows))
+    fitted = program.fit(plan, Estimates(plan, crowd, data.seed, copies, rows), pairs)
     pooled = program.pool(plan, crowd, fitted, copies)
 
     out = {"probability": pooled[scheme.method.key]}

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._progress import counter
-from ._agreement import check_same, from_all
+from .._runtime.processes import check_same, from_all
 from ._checkpoint import Checkpoint
 from ._room import check_room
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -11,14 +11,11 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Array
 
-from .._engine import program
-from .._engine.chunks import Chunks, host_mb
-from .._engine.job import Job
-from .._engine.loading import PER_FORECASTER, PER_QUESTION, answered_part, for_part, load
-from .._engine.plan import Plan
-from .._engine.planning import prepare
-from .._engine.records import Method
-from .._engine.scoring import (
+from .._errors import InputError, check_count
+from .._guard import prepare
+from .._jobs.job import Job
+from .._jobs.loading import PER_FORECASTER, PER_QUESTION, answered_part, for_part, load
+from .._jobs.scoring import (
     default_methods,
     is_resolved,
     loss,
@@ -26,10 +23,14 @@ from .._engine.scoring import (
     plan_for,
     with_outcomes,
 )
-from .._engine.sizes import size_of
-from .._errors import InputError, check_count
+from .._jobs.sizes import size_of
+from .._methods import program
+from .._methods.plan import Plan
+from .._methods.records import Method
+from .._run import target_of
+from .._runtime.chunks import Chunks, host_mb
 from .._settings import settings_from
-from ..kernels._accuracy import RULES
+from ..kernels._scores.accuracy import RULES
 from ._draws import ATTEMPTS, Design, draw_subsample
 from ._identity import identify, resumed_names
 from ._replicate import Data
@@ -158,8 +159,8 @@ def subsample(
         _check_floors(job, resolved, design)
         each = size_of(job.plan, (*design[:2], *job.shape[2:]))
         each = each._replace(bytes=each.bytes + 8 * design.questions * most[1])
-        chunks = Chunks.sized(chosen, each, replicates, memory_mb)
-        static = (job.plan, design, judged)
+        chunks = Chunks.sized(target_of(chosen), each, replicates, memory_mb)
+        static = (replace(job.plan, hurried=chunks.hurried), design, judged)
         runs.append(chunks.bind(replicate, static, Data(job.arrays, job.seed, truth)))
         work, chunk = work + each.bytes, max(chunk, chunks.size * chunks.threads)
 

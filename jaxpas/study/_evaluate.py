@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._aggregate import run_job
 from .._diagnostics import describe
-from .._engine.devices import run_once
-from .._engine.job import Job
-from .._engine.labelling import by_forecaster, favourites, in_rows, labelled, result_index
-from .._engine.loading import load
-from .._engine.methods import BASES, BENCHMARKS, method_names, method_of
-from .._engine.planning import prepare
-from .._engine.program import share_of
-from .._engine.scoring import default_methods, host_loss, on_both_rules, plan_for, with_outcomes
 from .._errors import InputError, check_choice, check_count
+from .._guard import prepare
+from .._jobs.job import Job
+from .._jobs.labelling import by_forecaster, favourites, in_rows, labelled, result_index
+from .._jobs.loading import load
+from .._jobs.scoring import default_methods, host_loss, on_both_rules, plan_for, with_outcomes
+from .._methods.program import share_of
+from .._methods.table import BASES, BENCHMARKS, method_names, method_of
+from .._run import run_job, run_once
 from .._settings import check_k, settings_from
-from ..kernels._accuracy import RULES
+from ..kernels._scores.accuracy import RULES
 from . import _selection
 from ._significance import paired_tests
 

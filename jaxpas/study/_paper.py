@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.loading import PER_FORECASTER, PER_QUESTION, paper_filter
-from .._engine.methods import AIDED, BENCHMARKS, method_of
-from .._engine.needs import Offer, why_not
-from .._engine.options import ENOUGH_BINARY
 from .._errors import InputError
 from .._forecasts import Forecasts
+from .._jobs.loading import PER_FORECASTER, PER_QUESTION, paper_filter
+from .._jobs.options import ENOUGH_BINARY, offer_of
+from .._methods.needs import why_not
+from .._methods.table import AIDED, BENCHMARKS, method_of
 from ..resampling import subsample
 from ._evaluate import Evaluation, evaluate
 from ._paper_files import MIT
@@ -87,7 +87,7 @@ def _studies_of(name: str, asked: tuple[str, ...], larger: int) -> Iterator[str]
 
 def _reasons(crowd: Forecasts, methods: tuple[str, ...]) -> dict[str, str | None]:
     """Why each method cannot run on the crowd, or None."""
-    offer = Offer.of(crowd)
+    offer = offer_of(crowd)
     return {name: why_not(method_of(name, "brier"), offer) for name in methods}
 
 

@@ -13,11 +13,11 @@ import pandas as pd
 
 from .._errors import InputError
 from .._forecasts import Forecasts
-from ..io import read_gjp, read_hfc, read_mit
 from ..io._cells.text import key
 from ..io._files.load import load
 from ..io._options import ReadOptions
 from ..io._platforms import publisher_of
+from ..io._read import read_gjp, read_hfc, read_mit
 
 GJP = ("G1", "G2", "G3", "G4")
 HFC = ("H1", "H2", "H3")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._engine.methods import method_names
 from .._errors import InputError, check_choice, check_count
+from .._methods.table import method_names
 from .._settings import Settings
-from ..kernels._accuracy import RULES
+from ..kernels._scores.accuracy import RULES
 from ._datasets import Comparison, compare_datasets
 from ._evaluate import Evaluation
 from ._paper import STUDIES, Design, Findings, run_dataset

@@ -5,13 +5,14 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
-from .._engine.methods.peers import BASES
-from .._engine.plan import Arrays, Plan
-from .._engine.program import places, with_meta
-from .._engine.records import Fitted, Method, Pooling
-from .._engine.scoring import is_resolved, loss
-from ..kernels._accuracy import RULES
-from ..kernels._selection import top_k_places
+from .._jobs.scoring import is_resolved, loss
+from .._methods.arrays import Arrays
+from .._methods.families.peers import BASES
+from .._methods.plan import Plan
+from .._methods.program import places, with_meta
+from .._methods.records import Fitted, Method, Pooling
+from ..kernels._pools.selection import top_k_places
+from ..kernels._scores.accuracy import RULES
 
 
 def _mean_loss(

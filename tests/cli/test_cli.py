@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import jaxpas
 from jaxpas.cli import main
-from jaxpas.cli._app import parse
+from jaxpas.cli._parse import parse
 from jaxpas.cli._resample import _COLUMNS
 
 from ..crowds import EXAMPLE, EXAMPLE_OUTCOMES, mixed

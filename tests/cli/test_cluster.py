@@ -14,12 +14,13 @@ from jax._src.clusters import ClusterEnv
 from numpy.testing import assert_allclose
 
 import jaxpas
+from jaxpas.cli import _agreement as agreement
 from jaxpas.cli import main
-from jaxpas.cli._app import parse
 from jaxpas.cli._arguments import ClusterOptions
-from jaxpas.cli._cluster import agreement, roll_call, worker
+from jaxpas.cli._cluster import roll_call, worker
 from jaxpas.cli._cluster.place import Place, find_place
 from jaxpas.cli._ending import attempt
+from jaxpas.cli._parse import parse
 
 from ..crowds import EXAMPLE, finish, spawn
 

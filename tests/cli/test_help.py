@@ -7,9 +7,10 @@ import shutil
 import pytest
 
 import jaxpas
-from jaxpas._engine.methods import AIDED, METHOD_NAMES
+from jaxpas._methods.table import AIDED, METHOD_NAMES
 from jaxpas.cli import main
-from jaxpas.cli._app import COMMANDS, build_app, parse
+from jaxpas.cli._app import COMMANDS, build_app
+from jaxpas.cli._parse import parse
 
 from ..crowds import EXAMPLE, EXAMPLE_OUTCOMES, finish, spawn
 

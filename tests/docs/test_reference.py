@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import jaxpas
-from jaxpas.io import ReadOptions
+from jaxpas.io._options import ReadOptions
 
 from ..crowds import ROOT
 from .examples import DOCS

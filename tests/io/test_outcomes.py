@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from jaxpas import InputError, read
-from jaxpas.io import read_outcomes
 from jaxpas.io._outcomes import align_outcomes
+from jaxpas.io._read_outcomes import read_outcomes
 
 from .files import HEADER, load
 

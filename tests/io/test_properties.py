@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from jaxpas import InputError
-from jaxpas.io import read_outcomes, write_table
+from jaxpas.io._read_outcomes import read_outcomes
+from jaxpas.io._write import write_table
 
 from .files import cells, load
 

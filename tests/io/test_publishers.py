@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from jaxpas import InputError, read
-from jaxpas.io import read_gjp, read_hfc, read_mit
 from jaxpas.io._outcomes import align_outcomes
+from jaxpas.io._read import read_gjp, read_hfc, read_mit
 from tests.shared import MIT, shared
 
 from .files import cells, says

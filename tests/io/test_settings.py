@@ -8,8 +8,8 @@ import pytest
 
 from jaxpas import InputError, read
 from jaxpas._forecasts import held_list
-from jaxpas.io import read_outcomes
 from jaxpas.io._outcomes import align_outcomes
+from jaxpas.io._read_outcomes import read_outcomes
 
 from .files import cells, load, means, refusal, says, table
 

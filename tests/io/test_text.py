@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 from jaxpas import InputError, read
-from jaxpas.io import ReadOptions
+from jaxpas.io._options import ReadOptions
 
 from .files import HEADER, cells, load, refusal, says
 

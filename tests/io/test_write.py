@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from jaxpas import InputError, read
-from jaxpas.io import check_output, write_csv, write_table
 from jaxpas.io._atomic import atomic_write
+from jaxpas.io._write import check_output, write_csv, write_table
 
 IDS = ["=1+1", "'=1+1", "+A1", "-1", "@SUM(A1)", "@ann", "<script>", "007", "http://a.example"]
 FRAME = pd.DataFrame({"question": IDS, "forecaster": "a", "probability": 0.5})

@@ -8,7 +8,8 @@ import pytest
 
 import jaxpas
 from jaxpas.cli import main
-from jaxpas.report import _tables, write_report
+from jaxpas.report import _tables
+from jaxpas.report._page import write_report
 
 from .pages import cells
 

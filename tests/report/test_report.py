@@ -12,7 +12,8 @@ import pytest
 import jaxpas
 from jaxpas import InputError
 from jaxpas.cli import main
-from jaxpas.report import _effort, _tables, write_report
+from jaxpas.report import _effort, _tables
+from jaxpas.report._page import write_report
 
 from .pages import DASH, PHONE, cells
 

@@ -7,7 +7,7 @@ import pytest
 import jaxpas
 from jaxpas import InputError
 from jaxpas.cli import main
-from jaxpas.report import write_report
+from jaxpas.report._page import write_report
 from jaxpas.report._question_text import read_question_text
 
 QUESTIONS = pd.Index([1, 2, 3])

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import jaxpas
 from jaxpas import InputError, kernels
-from jaxpas._engine.plan import Arrays
+from jaxpas._methods.arrays import Arrays
 from jaxpas.resampling import _draws, _samples
 
 from .. import reference

@@ -12,7 +12,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from jaxpas import InputError
-from jaxpas.resampling import _agreement, _room
+from jaxpas._runtime import processes
+from jaxpas.resampling import _room
 from jaxpas.resampling._samples import collect
 
 COLUMNS = 25  # 100 bytes a replicate
@@ -114,8 +115,8 @@ def test_processes_with_different_runs_do_not_pool_them(monkeypatch):
         digests.append(digest)
         return np.array(digests)
 
-    monkeypatch.setattr(_agreement, "from_all", with_the_earlier)
-    _agreement.check_same({"data": "a", "seed": 1})
-    _agreement.check_same({"seed": 1, "data": "a"})
+    monkeypatch.setattr(processes, "from_all", with_the_earlier)
+    processes.check_same({"data": "a", "seed": 1})
+    processes.check_same({"seed": 1, "data": "a"})
     with pytest.raises(InputError, match="Process 2 has other data or settings"):
-        _agreement.check_same({"data": "b", "seed": 1})
+        processes.check_same({"data": "b", "seed": 1})

@@ -15,7 +15,8 @@ from typing import IO
 from ..._errors import InputError
 from .._arguments import ClusterOptions
 from .._ending import BAD_INPUT, CLUSTER_FAILED, Stop, attempt
-from .._print import note, restore_cursor, visible
+from .._print import note, restore_cursor
+from .._terminal import visible
 from .line import Line, failure, lost, stop_in
 from .place import Place, find_place
 from .roll_call import meet

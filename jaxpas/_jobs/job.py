@@ -1,0 +1,136 @@
+"""A crowd made ready for the kernels."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from .._forecast_list import ForecastList
+from .._forecasts import Forecasts, answer_counts, held_list, listed
+from .._methods.arrays import Arrays
+from .._methods.needs import uses_meta
+from .._methods.plan import Plan
+from .._methods.records import Fitted, Review
+from .._settings import Settings
+from .forms import bucket, dense_shape, full_form, list_form, pad
+from .options import is_binary
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A crowd, a plan, and the crowd's arrays once they are asked for.
+
+    Attributes:
+        sparse: Whether the arrays are a list.
+        slots: `Arrays.binary_slots`, without padding.
+        known: The slot of each known outcome, or -1.
+        saved: Whether the scores come from a file.
+    """
+
+    crowd: Forecasts
+    settings: Settings
+    plan: Plan
+    sparse: bool
+    notes: tuple[str, ...]
+    slots: np.ndarray | None = None
+    known: np.ndarray | None = None
+    saved: bool = False
+    _built: dict[Any, Arrays] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def seed(self) -> np.ndarray:
+        return np.array(self.settings.seed, np.uint32)
+
+    @property
+    def dtype(self) -> Any:
+        return np.float64 if self.settings.float64 else np.float32
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Questions, forecasters and, if the kernels see an option axis, options."""
+        return dense_shape(self.crowd)
+
+    @cached_property
+    def _counts(self) -> tuple[np.ndarray, np.ndarray]:
+        return answer_counts(self.crowd)
+
+    @property
+    def per_question(self) -> np.ndarray:
+        return self._counts[0]
+
+    @property
+    def per_forecaster(self) -> np.ndarray:
+        return self._counts[1]
+
+    @property
+    def forecasts(self) -> int:
+        return int(self.per_question.sum())
+
+    @cached_property
+    def listed(self) -> ForecastList:
+        return listed(self.crowd)
+
+    def bucket(self, steps: int = 4) -> tuple[int, int]:
+        """The padded numbers of questions and forecasters."""
+        return bucket(self.shape[0], steps), bucket(self.shape[1], steps)
+
+    @property
+    def arrays(self) -> Arrays:
+        """The arrays with no question or forecaster added, for resampling to draw from."""
+        return self._arrays(self.shape[0], self.shape[1], max(self.forecasts, 1))
+
+    def padded(self, steps: int = 4) -> Arrays:
+        """The arrays with masked questions, forecasters and forecasts added, up to a bucket."""
+        return self._arrays(*self.bucket(steps), bucket(max(self.forecasts, 1), steps))
+
+    def outline(self) -> Arrays:
+        """`padded`, with only the shapes of any full arrays."""
+        if self.sparse:
+            return self.padded()
+        cells = jax.ShapeDtypeStruct((*self.bucket(), *self.shape[2:]), self.dtype)
+        meta = cells if uses_meta(self.plan) else None
+        return Arrays(cells, meta=meta, **self._by_question(cells.shape[0]))
+
+    def truth(self, outcomes: np.ndarray) -> np.ndarray:
+        """Aligned outcomes as the kernels' probabilities, NaN where unresolved."""
+        binary = len(self.shape) == 2
+        truth = outcomes if binary else outcomes[:, None] == np.arange(self.shape[2])
+        truth = truth.astype(self.dtype)
+        truth[outcomes < 0] = np.nan
+        return truth
+
+    def _by_question(self, questions: int) -> dict[str, Any]:
+        option_mask = None if is_binary(self.crowd) else self.crowd.option_mask
+        known = None if self.known is None else self.truth(self.known)
+        return {
+            "option_mask": pad(option_mask, False, questions),
+            "binary_slots": pad(self.slots, -1, questions),
+            "known": pad(known, np.nan, questions),
+        }
+
+    def _arrays(self, questions: int, forecasters: int, forecasts: int) -> Arrays:
+        if (shape := (questions, forecasters, forecasts)) not in self._built:
+            meta = uses_meta(self.plan)
+            if self.sparse:
+                found = self.listed if meta else replace(self.listed, meta=None)
+                pairs = bool(self.plan.pair_scores)
+                cells = list_form(self.crowd, found, shape, self.dtype, pairs)
+            else:
+                cells = full_form(self.crowd, shape[:2], self.dtype, meta, held_list(self.crowd))
+            self._built[shape] = Arrays(**cells, **self._by_question(questions))
+        return self._built[shape]
+
+
+class Run(NamedTuple):
+    """A finished job, in NumPy arrays that keep their padding."""
+
+    job: Job
+    pooled: dict[str, Any]
+    fitted: Fitted
+    status: dict[str, Any]
+
+    @property
+    def review(self) -> Review:
+        return Review(self.job.plan, self.job.listed, self.fitted, self.status)

@@ -1,0 +1,65 @@
+"""The crowd that an analysis works on: read, and filtered if the analysis asks for that."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._forecasts import Forecasts, answer_counts, listed, with_notes
+from .._settings import Settings
+from .._wording import count, some
+from ..io._read import read
+
+PER_QUESTION, PER_FORECASTER = 10, 15
+
+
+def paper_filter(crowd: Forecasts) -> Forecasts:
+    """Drop thin forecasters and questions until all that remain meet the paper's floors."""
+    kept = whole = listed(crowd)
+    while True:
+        busy = kept.take((kept.per_forecaster >= PER_FORECASTER)[kept.forecaster])
+        before, kept = len(kept), busy.take((busy.per_question >= PER_QUESTION)[busy.question])
+        if len(kept) == before:
+            break
+    rule = f"{PER_FORECASTER} forecasts a forecaster, {PER_QUESTION} a question"
+    if not len(kept):
+        raise InputError(f"The paper's filter ({rule}) leaves nothing. Run without paper_filter.")
+    questions, forecasters = kept.per_question > 0, kept.per_forecaster > 0
+    lost = int((~questions).sum()), int((~forecasters).sum())
+    note = (
+        f"The paper's filter ({rule}) left out {count(lost[0], 'question')} and "
+        f"{count(lost[1], 'forecaster')}, with {count(len(whole) - len(kept), 'forecast')}."
+    )
+    return with_notes(crowd.take(questions=questions, forecasters=forecasters), note)
+
+
+def load(source: Any, settings: Settings) -> Forecasts:
+    """The crowd that an analysis works on."""
+    crowd = read(source)
+    return paper_filter(crowd) if settings.paper_filter else crowd
+
+
+def answered_part(crowd: Forecasts) -> Forecasts:
+    """The crowd without the questions and forecasters that have no forecast."""
+    questions, forecasters = (counts > 0 for counts in answer_counts(crowd))
+    if not questions.any():
+        raise InputError("The crowd has no forecasts at all.")
+    if questions.all() and forecasters.all():
+        return crowd
+    axes = (
+        (crowd.questions, ~questions, "question"),
+        (crowd.forecasters, ~forecasters, "forecaster"),
+    )
+    empty = [some(*axis) for axis in axes if axis[1].any()]
+    note = f"With no forecast, {' and '.join(empty)} cannot be drawn; their results are NaN."
+    return with_notes(crowd.take(questions=questions, forecasters=forecasters), note)
+
+
+def for_part(outcomes: Any, whole: Forecasts, part: Forecasts) -> Any:
+    """Outcomes given in the whole crowd's order, in that of its `answered_part`."""
+    by_place = hasattr(outcomes, "__array__") or isinstance(outcomes, list | tuple)
+    if part is whole or not by_place or isinstance(outcomes, pd.Series | pd.DataFrame):
+        return outcomes
+    given = np.asanyarray(outcomes, dtype=None if hasattr(outcomes, "dtype") else object)
+    return given[answer_counts(whole)[0] > 0] if given.shape[:1] == whole.shape[:1] else outcomes

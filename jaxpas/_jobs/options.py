@@ -1,0 +1,75 @@
+"""How questions with named options meet the binary scores. Host side, NumPy."""
+
+import numpy as np
+
+from .._errors import InputError
+from .._forecasts import Forecasts, has_meta, listed
+from .._methods.needs import Offer
+
+# The paper's smallest study scores forecasters on this many questions.
+ENOUGH_BINARY = 20
+
+
+def shares_options(crowd: Forecasts) -> bool:
+    """Whether every question has the same options."""
+    return crowd.options is None or crowd.options.count(crowd.options[0]) == len(crowd.options)
+
+
+def shared_pair(crowd: Forecasts) -> list[str] | None:
+    """The option names of the two-option questions, if they all have the same."""
+    options = (crowd.options or ())[: 1 if shares_options(crowd) else None]
+    pairs = {names for names in options if len(names) == 2}
+    return list(pairs.pop()) if len(pairs) == 1 else None
+
+
+def is_binary(crowd: Forecasts) -> bool:
+    """Whether the crowd is binary, or binary written as two options."""
+    return crowd.options is None or (shares_options(crowd) and len(crowd.options[0]) == 2)
+
+
+def choose_source(crowd: Forecasts, asked: str) -> tuple[str, str]:
+    """Where scores come from, and a sentence that says so."""
+    assert crowd.options is not None
+    binary = sum(len(names) == 2 for names in crowd.options)
+    if asked == "native" and not shares_options(crowd):
+        raise InputError(
+            "scores_from='native' needs every question to have the same options. "
+            "Use 'all' or 'binary'."
+        )
+    if asked == "binary" and not binary:
+        raise InputError(
+            "scores_from='binary' needs questions with two options, and there are none. Use 'all'."
+        )
+    source = asked if asked != "auto" else "binary" if binary >= ENOUGH_BINARY else "all"
+    said = {
+        "binary": f"the {binary:,} binary questions alone",
+        "all": "all options, each counted as a binary question",
+        "native": "the joint votes over all options (SSR counts each as a binary question)",
+    }[source]
+    why = ""
+    if asked == "auto" and source == "all":
+        why = f", because {binary} questions are binary and scoring on those needs {ENOUGH_BINARY}"
+    return source, f"Peer scores come from {said} (scores_from={source!r}){why}."
+
+
+def binary_slots(crowd: Forecasts, source: str) -> np.ndarray:
+    """`[question, row]`: the options that count as binary questions, and -1 for none.
+
+    Covariances depend on which option of a two-option question is called 1, and names must not
+    decide that. Where those questions share their pair, it is the one the crowd finds rarer
+    overall. Otherwise both options count.
+    """
+    assert crowd.options is not None and crowd.option_mask is not None
+    counts = crowd.option_mask.copy()
+    two = counts.sum(1) == 2
+    if source == "binary":
+        counts[~two] = False
+    if shared_pair(crowd):
+        counts[two, listed(crowd).by_question()[two, :2].sum(0).argmax()] = False
+    slots = np.argsort(~counts, 1, kind="stable")[:, : max(counts.sum(1).max(), 1)]
+    return np.where(np.take_along_axis(counts, slots, 1), slots, -1).astype(np.int32)
+
+
+def offer_of(crowd: Forecasts) -> Offer:
+    """What the crowd has of the things that methods need."""
+    return Offer(has_meta(crowd), is_binary(crowd), lambda: listed(crowd).values)

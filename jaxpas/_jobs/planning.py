@@ -1,0 +1,76 @@
+"""From settings and methods to a plan, and from a plan and a crowd to a job."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from .._errors import InputError
+from .._forecasts import Forecasts, answer_counts, held_list
+from .._methods.needs import check_needs, uses_known
+from .._methods.plan import Plan
+from .._methods.records import Method, Score
+from .._notes import about_methods
+from .._settings import Settings
+from ..io._outcomes import align_outcomes
+from .forms import is_sparse
+from .job import Job
+from .options import binary_slots, choose_source, is_binary, offer_of, shared_pair, shares_options
+from .patterns import with_patterns
+
+# The settings that leave a program as it is.
+_OUTSIDE = ("seed", "device", "paper_filter", "rule", "form", "max_memory_mb")
+
+
+def make_plan(settings: Settings, methods: Iterable[Method], scores: Iterable[Score] = ()) -> Plan:
+    """The plan for a binary crowd with gaps."""
+    methods = tuple(dict.fromkeys(methods))
+    needed = dict.fromkeys([*scores, *(method.score for method in methods if method.score)])
+    return Plan(
+        settings=replace(settings, **{name: getattr(Settings, name) for name in _OUTSIDE}),
+        methods=methods,
+        scores=tuple(needed),
+        k_is_share=isinstance(settings.k, float),
+    )
+
+
+def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Job:
+    """Fit `plan` to the crowd, or refuse it. `known` holds outcomes to learn from."""
+    check_needs(plan, offer_of(crowd))
+    notes, slots, outcomes = list(crowd.diagnostics), None, None
+    if plan.pair_scores:
+        questions, forecasters = answer_counts(crowd)
+        cells = (questions > 0).sum() * (forecasters > 0).sum()
+        plan = replace(plan, complete=bool(questions.sum() == cells))
+        shape = (questions > 0).sum(), len(forecasters)
+        plan = with_patterns(
+            plan, shape, lambda: forecasters, lambda: (held_list(crowd) or crowd).values
+        )
+    if not is_binary(crowd):
+        plan = replace(
+            plan, shared_options=shares_options(crowd), shared_pair=bool(shared_pair(crowd))
+        )
+        if any(score.model is None for score in plan.scores):
+            source, note = choose_source(crowd, settings.scores_from)
+            notes.append(about_methods(note, (m.name for m in plan.methods if m.selects)))
+            slots, plan = binary_slots(crowd, source), replace(plan, native=source == "native")
+    if known is not None:
+        if not uses_known(plan):
+            raise InputError(
+                "known outcomes would change nothing here: the plain pools and the scores DMI, CA "
+                "and PTS do not learn from them. Choose a method such as auto, or leave known out."
+            )
+        outcomes, remarks = align_outcomes(known, crowd)
+        notes += [
+            *remarks,
+            f"The outcomes of {(outcomes >= 0).sum():,} questions were used in scoring "
+            "forecasters, so the aggregates of those questions are not forecasts.",
+        ]
+    return Job(
+        crowd=crowd,
+        settings=settings,
+        plan=plan,
+        sparse=is_sparse(crowd) if settings.form == "auto" else settings.form == "sparse",
+        notes=tuple(notes),
+        slots=slots,
+        known=outcomes,
+    )

@@ -1,0 +1,1 @@
+"""The records of the methods, a file for each family."""

@@ -1,0 +1,76 @@
+"""The method `recursive`, which `auto` stands for."""
+
+from collections.abc import Iterator
+
+from jaxtyping import Array
+
+from ... import kernels
+from ...kernels._default import (
+    PANEL,
+    RecursiveFit,
+    recursive_fit,
+    recursive_pool,
+    recursive_weights,
+)
+from ..estimates import Estimates
+from ..records import Method, Model, Pooling, Review
+
+AUTO = "recursive"
+
+# Known outcomes that take this much from the trust in the leading group have overruled it.
+_OVERRULED = -1.0
+
+
+def _fit(estimates: Estimates) -> RecursiveFit:
+    crowd = estimates.crowd
+    return recursive_fit(
+        crowd.answers,
+        option_mask=crowd.option_mask,
+        copies=estimates.copies,
+        known=crowd.known,
+        shared=estimates.config.shared_options,
+    )
+
+
+def _pool(p: Pooling) -> Array:
+    if p.config.settings.use_meta:  # the fitted noise does not describe the tilted weights
+        return p.call(kernels.mean_pool, p.weights)
+    return recursive_pool(
+        p.crowd.answers,
+        p.model,
+        option_mask=p.crowd.option_mask,
+        copies=p.copies,
+        shared=p.config.shared_options,
+    )
+
+
+def _numbers(questions: int, forecasters: int, options: int) -> int:
+    return 6 * forecasters * min(forecasters, PANEL) + 8 * (questions + forecasters) * options
+
+
+def _warn(review: Review) -> Iterator[str]:
+    lessons = review.fitted[_MODEL.key].lessons
+    if len(lessons) and lessons[0] < _OVERRULED and not review.config.settings.use_meta:
+        yield (
+            "The known outcomes speak against the forecasters who agree best, so the forecasts "
+            "were moved towards the rest. Scores and weights still favour that group."
+        )
+
+
+_MODEL = Model(
+    name="recursive",
+    fit=_fit,
+    kind=RecursiveFit,
+    shared=("classes", "chance", "dependence", "hedge", "lessons", "shift"),
+    by_option={"lean": (0,), "classes": (0,), "shift": (0,)},
+    newcomers="weigh as much as someone with one answer",
+    numbers=_numbers,
+)
+METHODS = (
+    Method.of(
+        _MODEL,
+        weigh=lambda p: recursive_weights(p.crowd.cells, p.model, p.copies),
+        pool=_pool,
+        warns=_warn,
+    ),
+)

@@ -1,0 +1,140 @@
+"""The published models of a crowd that the paper and crowd-kit compare with."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._wording import count
+from ...kernels._models import latent, statistical_sp
+from ...kernels._models.ccm import Consensus, ccm_fit, ccm_pool
+from ...kernels._models.chm import Hierarchy, chm_fit, chm_pool
+from ...kernels._models.glad import Glad, glad_fit, glad_pool
+from ...kernels._models.mace import Mace, mace_fit, mace_pool
+from ...kernels._models.statistical_sp import Respondents, statistical_sp_fit, statistical_sp_pool
+from ...kernels._pools.sp import sp_pool
+from ..config import Loop
+from ..estimates import Estimates
+from ..records import Method, Model, Needs, Pooling, Review
+
+_LOOP = Loop(latent.MAX_ITERATIONS, latent.TOLERANCE)
+_NEWCOMERS = "get the model's prior"
+
+
+def _evidence(estimates: Estimates) -> dict[str, Any]:
+    """What every fit takes."""
+    return {"copies": estimates.copies, "known": estimates.crowd.known}
+
+
+def _options(source: Estimates | Pooling) -> dict[str, Any]:
+    return {"option_mask": source.crowd.option_mask}
+
+
+def _warn_of_gaps(review: Review) -> Iterator[str]:
+    found = review.forecasts
+    if found.meta is None:
+        return
+    lacking = np.isnan(found.meta if found.meta.ndim == 1 else found.meta[:, 0])
+    if lacking.any():
+        yield (
+            f"There is no meta-prediction with {lacking.sum():,} of {count(len(found), 'forecast')}"
+            ". Their votes count, and the meta-predictions that exist are used."
+        )
+    if bare := len(np.setdiff1d(found.question, found.question[~lacking])):
+        yield f"With no meta-prediction at all, votes alone decide {count(bare, 'question')}."
+
+
+def _warn_mace(review: Review) -> Iterator[str]:
+    if not review.config.shared_options:
+        yield (
+            "The questions differ in their options, so mace takes all guesses to be even, in "
+            "place of learning each forecaster's favourites."
+        )
+
+
+METHODS = (
+    Method(
+        name="sp",
+        pool=lambda p: sp_pool(p.crowd.answers, p.crowd.meta, copies=p.copies, **_options(p)),
+        needs=Needs(meta=True),
+        warns=_warn_of_gaps,
+    ),
+    Method.of(
+        Model(
+            name="ccm",
+            fit=lambda e, **loop: ccm_fit(e.crowd.answers, **_evidence(e), **loop),
+            loop=_LOOP,
+            needs=Needs(binary=True),
+            kind=Consensus,
+            by_pair=("bias",),
+            newcomers=_NEWCOMERS,
+            numbers=lambda questions, forecasters, _: 128 * questions + 3072 * forecasters,
+            passes=20,
+        ),
+        pool=lambda p: ccm_pool(p.crowd.answers, p.model, copies=p.copies),
+    ),
+    Method.of(
+        Model(
+            name="chm",
+            fit=lambda e, **loop: chm_fit(e.crowd.answers, **_evidence(e), **loop),
+            loop=_LOOP,
+            needs=Needs(binary=True, probabilities=True),
+            kind=Hierarchy,
+            newcomers=_NEWCOMERS,
+            numbers=lambda questions, forecasters, _: 512 * (questions + forecasters),
+            passes=20,
+        ),
+        pool=lambda p: chm_pool(p.crowd.answers, p.model, copies=p.copies),
+    ),
+    Method.of(
+        Model(
+            name="statistical-sp",
+            fit=lambda e, **loop: statistical_sp_fit(
+                e.crowd.answers, e.crowd.meta, **_evidence(e), **loop
+            ),
+            loop=_LOOP._replace(max_iterations=statistical_sp.MAX_ITERATIONS),
+            needs=Needs(binary=True, meta=True),
+            kind=Respondents,
+            shared=("temperature", "noise"),
+            newcomers=_NEWCOMERS,
+            numbers=lambda _, forecasters, __: 128 * forecasters + 200_000,
+            passes=20_000,
+        ),
+        pool=lambda p: statistical_sp_pool(p.crowd.answers, p.crowd.meta, p.model, copies=p.copies),
+        warns=_warn_of_gaps,
+    ),
+    Method.of(
+        Model(
+            name="glad",
+            fit=lambda e, **loop: glad_fit(e.crowd.answers, **_options(e), **_evidence(e), **loop),
+            loop=_LOOP,
+            kind=Glad,
+            newcomers=_NEWCOMERS,
+            numbers=lambda questions, forecasters, k: (64 + 8 * k) * questions + 64 * forecasters,
+            passes=10,
+        ),
+        pool=lambda p: glad_pool(p.crowd.answers, p.model, copies=p.copies, **_options(p)),
+    ),
+    Method.of(
+        Model(
+            name="mace",
+            fit=lambda e, **loop: mace_fit(
+                e.crowd.answers,
+                shared=e.config.shared_options,
+                **_options(e),
+                **_evidence(e),
+                **loop,
+            ),
+            loop=_LOOP,
+            kind=Mace,
+            by_option={"guesses": (0,)},
+            newcomers=_NEWCOMERS,
+            numbers=lambda questions, forecasters, k: 4 * k * (questions + forecasters),
+            passes=10,
+        ),
+        pool=lambda p: mace_pool(
+            p.crowd.answers, p.model, copies=p.copies, shared=p.config.shared_options, **_options(p)
+        ),
+        warns=_warn_mace,
+    ),
+)

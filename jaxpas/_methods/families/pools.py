@@ -1,0 +1,24 @@
+"""The methods that pool each question by itself."""
+
+from ... import kernels
+from ..records import Method, Needs
+
+MEAN = Method(name="mean", pool=lambda p: p.call(kernels.mean_pool, p.weights))
+LOGIT = Method(
+    name="logit",
+    pool=lambda p: p.call(kernels.logit_pool, p.weights, alpha=p.config.settings.alpha),
+)
+
+METHODS = (
+    MEAN,
+    LOGIT,
+    Method(name="median", pool=lambda p: p.call(kernels.median_pool, p.weights)),
+    Method(name="trimmed-mean", pool=lambda p: p.call(kernels.trimmed_pool, p.weights)),
+    Method(name="geometric-odds", pool=lambda p: p.call(kernels.logit_pool, p.weights, alpha=1.0)),
+    Method(name="neyman", pool=lambda p: p.call(kernels.neyman_pool, p.weights)),
+    Method(
+        name="mp",
+        pool=lambda p: p.call(kernels.mp_pool, p.crowd.meta, p.weights),
+        needs=Needs(meta=True),
+    ),
+)

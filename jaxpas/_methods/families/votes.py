@@ -1,0 +1,110 @@
+"""The methods that learn how each forecaster errs in voting: the paper's VI, and Dawid-Skene."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from jaxtyping import Array
+
+from ... import kernels
+from ...kernels._models import dawid_skene
+from ...kernels._models.dawid_skene import DawidSkene, dawid_skene_fit, dawid_skene_pool
+from ...kernels._models.vi import MAX_ITERATIONS, TOLERANCE
+from ...kernels._ops.iterate import Settled
+from ..arrays import Arrays
+from ..config import Config, Loop
+from ..estimates import Estimates
+from ..records import Method, Model, Pooling, Review
+
+VI_LOOP = Loop(MAX_ITERATIONS, TOLERANCE)
+
+
+def _confusions(questions: int, forecasters: int, options: int) -> int:
+    return 4 * forecasters * options**2
+
+
+def _vi_voters(config: Config, crowd: Arrays) -> dict[str, Any]:
+    """The arguments that `vi` and `vi_posterior` must agree on."""
+    comparable = config.shared_options or crowd.option_mask is None
+    coins = config.settings.vi_coins if comparable else 1
+    return {"coins": coins, "soft": config.settings.vi_votes == "soft"}
+
+
+def run_vi(estimates: Estimates, crowd: Arrays | None = None) -> Settled:
+    """VI on the estimates' crowd, or on another view of it."""
+    config, crowd = estimates.config, estimates.crowd if crowd is None else crowd
+    found = kernels.vi(
+        crowd.values,
+        crowd.cells,
+        option_mask=crowd.option_mask,
+        copies=estimates.copies,
+        known=crowd.known,
+        digamma=config.settings.vi_update == "digamma",
+        **_vi_voters(config, crowd),
+        **config.loop(VI_LOOP)._asdict(),
+    )
+    return Settled(*found)
+
+
+def _pool_vi(p: Pooling) -> Array:
+    return p.call(kernels.vi_posterior, p.model, copies=p.copies, **_vi_voters(p.config, p.crowd))
+
+
+def _fit_dawid_skene(estimates: Estimates, **loop: Any) -> Settled:
+    crowd = estimates.crowd
+    return dawid_skene_fit(
+        crowd.answers,
+        option_mask=crowd.option_mask,
+        copies=estimates.copies,
+        known=crowd.known,
+        shared=estimates.config.shared_options,
+        **loop,
+    )
+
+
+def _pool_dawid_skene(p: Pooling) -> Array:
+    return dawid_skene_pool(
+        p.crowd.answers,
+        p.model,
+        option_mask=p.crowd.option_mask,
+        copies=p.copies,
+        shared=p.config.shared_options,
+    )
+
+
+def _warn_dawid_skene(review: Review) -> Iterator[str]:
+    found = review.forecasts
+    cells = max(found.shape[2:], default=2) ** 2
+    if not review.config.shared_options:
+        yield (
+            "The questions differ in their options, so dawid-skene fits one accuracy for each "
+            "forecaster, in place of a confusion matrix and class priors."
+        )
+    elif found.per_forecaster[found.per_forecaster < 2 * cells].sum() > len(found) / 2:
+        yield (
+            f"Most answers come from forecasters who gave under {2 * cells:,}, too few to fit the "
+            f"{cells:,} cells of a confusion matrix. auto is likely to do better than dawid-skene."
+        )
+
+
+METHODS = (
+    Method(
+        name="vi",
+        model=Model(
+            name="vi", fit=lambda e, **_: e.once(run_vi), loop=VI_LOOP, numbers=_confusions
+        ),
+        pool=_pool_vi,
+    ),
+    Method.of(
+        Model(
+            name="dawid-skene",
+            fit=_fit_dawid_skene,
+            loop=Loop(dawid_skene.MAX_ITERATIONS, dawid_skene.TOLERANCE),
+            kind=DawidSkene,
+            shared=("crowd", "classes"),
+            by_option={"counts": (0, 1), "crowd": (0, 1), "classes": (0,)},
+            numbers=_confusions,
+        ),
+        pool=_pool_dawid_skene,
+        warns=_warn_dawid_skene,
+    ),
+)

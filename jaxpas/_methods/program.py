@@ -1,0 +1,147 @@
+"""The two halves of every method, as pure functions of one crowd."""
+
+from fractions import Fraction
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from .. import kernels
+from ..kernels._ops.tiles import Sums
+from ..kernels._pools.selection import shares, top_k_places
+from .arrays import Arrays
+from .estimates import Estimates
+from .pairs import score_pairs, sum_pairs
+from .plan import Plan
+from .records import Fitted, Method, Pooling
+
+_LEAST_K, _SHARE = 10, 0.1
+# The most numbers in a crowd whose selections by several scores may all be held at once.
+_SMALL = 2**18
+
+
+def fit(plan: Plan, estimates: Estimates, sums: Sums | None = None) -> Fitted:
+    """The plan's scores, and what its methods pool with. `sums` are as for `score_pairs`."""
+    fitted: Fitted = score_pairs(estimates, plan.pair_scores, sums) if plan.pair_scores else {}
+    fitted |= {score.key: score.fit(estimates, score.rule) for score in plan.scores if score.fit}
+    return fitted | {m.model.key: m.model.fitted(estimates) for m in plan.methods if m.model}
+
+
+def share_of(size: Any, share: float) -> Any:
+    """`ceil(share * size)` in whole numbers: in floats a tenth of 30 rounds up to 4.
+
+    `size` is a NumPy or a JAX array, and so is the result.
+    """
+    top, bottom = Fraction(float(share)).limit_denominator(40_000).as_integer_ratio()
+    size = size.astype("int32")
+    return (size // bottom * top - (-(size % bottom) * top) // bottom).clip(min=1)
+
+
+def places_among(plan: Plan, answers: Any, people: Any) -> Any:
+    """k, one number or one for each question, from NumPy or JAX counts of each question's answers
+    and of all the forecasters."""
+    k = plan.settings.k
+    if k is not None and not plan.k_is_share:
+        return k
+    size = answers if plan.settings.k_of == "question" else people
+    return share_of(size, _SHARE).clip(min=_LEAST_K) if k is None else share_of(size, k)
+
+
+def places(plan: Plan, crowd: Arrays, copies: Array | None = None) -> Array:
+    """k for a crowd on the device."""
+    cells, dtype = crowd.cells, crowd.values.dtype
+    answers = cells.by_question(cells.counted(copies, dtype))
+    return places_among(plan, answers, cells.present(copies, dtype).sum())
+
+
+def _selection(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
+    if plan.settings.scheme == "softmax":
+        return kernels.softmax_weights(
+            scores, crowd.cells, plan.settings.temperature, copies=copies
+        )
+    return top_k_places(scores, crowd.cells, places(plan, crowd, copies), copies=copies)
+
+
+def with_meta(plan: Plan, crowd: Arrays, weights: Array) -> Array:
+    """`weights`, tilted by the meta-predictions if the settings ask for that."""
+    if not plan.settings.use_meta:
+        return weights
+    return kernels.meta_weights(crowd.values, crowd.cells, crowd.meta, weights)
+
+
+def _model(method: Method, fitted: Fitted) -> Any:
+    return fitted[method.model.key] if method.model else None
+
+
+def weigh(
+    plan: Plan, crowd: Arrays, fitted: Fitted, method: Method, copies: Array | None = None
+) -> Array:
+    """Each cell's weight, of any scale."""
+    if method.weigh:
+        weights = method.weigh(Pooling(plan, crowd, None, _model(method, fitted), copies))
+    elif method.selects and method.score:
+        weights = _selection(plan, crowd, fitted[method.score.key], copies)
+    else:
+        return crowd.cells.counted(copies, crowd.values.dtype)
+    return with_meta(plan, crowd, weights)
+
+
+def _pool_selections(
+    plan: Plan, crowd: Arrays, fitted: Fitted, copies: Array | None
+) -> dict[str, Array]:
+    """The methods that select, on all their scores at once: quicker to compile, slower to run."""
+    chosen = [(m.key, m.score.key, m.base) for m in plan.methods if m.score and m.base]
+    scores = list(dict.fromkeys(score for _, score, _ in chosen))
+    if (
+        not plan.hurried
+        or len(scores) < 2
+        or crowd.listed is not None
+        or crowd.values.size > _SMALL
+    ):
+        return {}
+
+    def on_selection(score: Array) -> dict[str, Array]:
+        weights = with_meta(plan, crowd, _selection(plan, crowd, score, copies))
+        pooling = Pooling(plan, crowd, weights, None, copies)
+        return {base.key: base.pool(pooling) for base in dict.fromkeys(m[2] for m in chosen)}
+
+    pooled = jax.vmap(on_selection)(jnp.stack([fitted[score] for score in scores]))
+    return {key: pooled[base.key][scores.index(score)] for key, score, base in chosen}
+
+
+def pool(
+    plan: Plan, crowd: Arrays, fitted: Fitted, copies: Array | None = None
+) -> dict[str, Array]:
+    """Each method's forecasts. `fitted` may come from other questions."""
+    weights: dict[Any, Array] = {}
+    pooled = _pool_selections(plan, crowd, fitted, copies)
+    for method in plan.methods:
+        if method.key in pooled:
+            continue
+        if method.score not in weights:
+            weights[method.score] = weigh(plan, crowd, fitted, method, copies)
+        pooling = Pooling(plan, crowd, weights[method.score], _model(method, fitted), copies)
+        pooled[method.key] = method.pool(pooling)
+    return pooled
+
+
+def run(
+    plan: Plan, crowd: Arrays, seed: Array, sums: dict[str, Array] | None = None
+) -> tuple[dict[str, Array], Fitted, dict[str, Array]]:
+    """Fit and pool one crowd: the forecasts, what was fitted, and how the estimates went."""
+    estimates = Estimates(plan, crowd, seed)
+    fitted = fit(plan, estimates, sums)
+    return pool(plan, crowd, fitted), fitted, estimates.status
+
+
+def weight_shares(plan: Plan, crowd: Arrays, fitted: Fitted) -> tuple[Array, Array]:
+    """Under the plan's one method, each cell's share of its question, and each forecaster's sum."""
+    each = shares(crowd.cells, weigh(plan, crowd, fitted, plan.methods[0]))
+    return each, crowd.cells.by_forecaster(each)
+
+
+def part_of_pairs(static: tuple[Plan, int], given: tuple[Arrays, Array], index: Array) -> Sums:
+    """One of so many parts of the `sums` that `run` takes."""
+    plan, parts = static
+    return sum_pairs(Estimates(plan, *given), plan.pair_scores, (index, parts))

@@ -1,0 +1,75 @@
+"""Where a job meets the runtime: one crowd's programs, with NumPy in and out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from ._diagnostics import warn_if_long
+from ._jobs.job import Job, Run
+from ._jobs.sizes import shape_of, size_of
+from ._methods import program
+from ._methods.arrays import Arrays
+from ._methods.plan import Plan
+from ._methods.records import Fitted, Method
+from ._runtime.chunks import Chunks
+from ._runtime.compiling import FULL, Program, compiled, effort_for
+from ._runtime.devices import Target, find_devices, put
+from ._settings import Settings
+
+_BLOCKS_TO_SHARE = 4
+
+
+def target_of(settings: Settings) -> Target:
+    """Where the settings say to compute."""
+    return Target(find_devices(settings.device), settings.float64)
+
+
+def compile_for(function: Callable[..., Any], plan: Plan, crowd: Arrays) -> Program:
+    work = size_of(plan, shape_of(crowd), listed=crowd.listed).work
+    effort = effort_for(work, plan.on_cpu)
+    return compiled(function, replace(plan, hurried=effort != FULL), effort)
+
+
+def run_once(
+    function: Callable[..., Any], plan: Plan, settings: Settings, crowd: Arrays, *arguments: Any
+) -> Any:
+    """`function(plan, crowd, *arguments)`, compiled for one device."""
+    with target_of(settings).one_device():
+        return jax.tree.map(np.asarray, compile_for(function, plan, crowd)(crowd, *arguments))
+
+
+def run_crowd(
+    plan: Plan, settings: Settings, crowd: Arrays, memory_mb: float | None = None
+) -> tuple[dict[str, np.ndarray], Fitted, dict[str, np.ndarray]]:
+    """`program.run`. A large crowd has its tiles of pairs shared out over cores and devices."""
+    seed, sums, target = np.array(settings.seed, np.uint32), None, target_of(settings)
+    shape = (0, 0) if crowd.listed else crowd.values.shape  # a list has no tiles
+    if plan.pair_scores and shape[1] > _BLOCKS_TO_SHARE * plan.tile(shape[0]):
+        # A part keeps the right-hand operands of all its tiles; against a panel, none.
+        each = size_of(plan, shape, copies=1 if settings.peers else 4)
+        chunks = replace(Chunks.sized(target, each, 1, memory_mb), width=1, steps=1)
+        if (parts := chunks.size * chunks.threads) > 1:
+            if len(target.devices) == 1:  # one copy serves both programs
+                with target.precision():
+                    crowd = put(crowd, target.devices)
+            # Only the pair scores decide this program, so other plans can share its compilation.
+            pairs = replace(plan, methods=(), scores=tuple(s for s in plan.scores if s.pairs))
+            run = chunks.bind(program.part_of_pairs, (pairs, parts), (crowd, seed))
+            sums = {name: x.sum(0) for name, x in run(np.arange(parts, dtype=np.int32)).items()}
+    return run_once(program.run, plan, settings, crowd, seed, sums)
+
+
+def run_job(job: Job) -> Run:
+    """Fit and pool a prepared crowd."""
+    warn_if_long(job)
+    return Run(job, *run_crowd(job.plan, job.settings, job.padded()))
+
+
+def weights_of(run: Run, method: Method) -> tuple[np.ndarray, np.ndarray]:
+    """`program.weight_shares` for one method of a finished run."""
+    plan = replace(run.job.plan, methods=(method,), scores=())
+    fitted = {part.key: run.fitted[part.key] for part in (method.score, method.model) if part}
+    return run_once(program.weight_shares, plan, run.job.settings, run.job.padded(), fitted)

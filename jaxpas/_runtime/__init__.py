@@ -1,0 +1,1 @@
+"""Devices, compiling and its cache, chunks, memory and processes, for any program at all."""

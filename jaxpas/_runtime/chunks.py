@@ -1,0 +1,194 @@
+"""Run one program over many replicates: in chunks of one shape, on every core and device."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import PartitionSpec
+
+from .._errors import check_positive
+from .compiling import FULL, Effort, Program, effort_for
+from .devices import AXIS, Devices, Target, local, mesh_of, put
+from .processes import least_of_all, shared_out
+
+MEMORY_MB = 1000.0
+# The share of an accelerator's memory to aim for. A replicate's size is an estimate.
+_DEVICE_SHARE = 0.5
+# A CPU is quickest on as many replicates at once as stay in its cache, however much memory there
+# is. A call takes several such steps, because each call from Python costs a fraction of a step.
+_CPU_STEP_BYTES, _CPU_CALL_BYTES = 4e6, 128e6
+_MOST = 4096
+
+
+def host_mb(memory_mb: float | None) -> float:
+    """The working memory to aim for on the host."""
+    if memory_mb is None:
+        return MEMORY_MB
+    check_positive("memory_mb", memory_mb)
+    return memory_mb
+
+
+def _budget(device: Any, memory_mb: float | None) -> float:
+    """The bytes to aim for on a device: those asked for, or else a share of what it has."""
+    limit = None if device.platform == "cpu" else (device.memory_stats() or {}).get("bytes_limit")
+    return _DEVICE_SHARE * limit if limit and memory_mb is None else host_mb(memory_mb) * 1e6
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _power_of_two_below(number: float) -> int:
+    return 2 ** (int(max(1, number)).bit_length() - 1)
+
+
+@lru_cache(maxsize=256)
+def _compiled(
+    program: Callable[..., Any], static: Any, devices: Devices, width: int, effort: Effort
+) -> Program:
+    one = partial(program, static)
+
+    @jax.jit  # traced once, though its shapes are asked for first
+    def step(shared: Any, items: Any) -> Any:
+        if width > 1:
+            return jax.vmap(one, (None, 0))(shared, items)
+        # Without vmap, a lone replicate can skip its empty tiles.
+        result = one(shared, jax.tree.map(lambda array: array[0], items))
+        return jax.tree.map(lambda array: array[None], result)
+
+    def chunk(shared: Any, items: Any, real: Any) -> Any:
+        if len(real) == width:
+            return step(shared, items)
+
+        def unless_padding(work: tuple[Any, Any]) -> Any:
+            run = partial(step, shared)
+            blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, work[0]))
+            return jax.lax.cond(work[1][0], run, lambda _: blank, work[0])
+
+        steps = jax.tree.map(
+            lambda a: a.reshape(len(a) // width, width, *a.shape[1:]), (items, real)
+        )
+        results = jax.lax.map(unless_padding, steps)
+        return jax.tree.map(lambda a: a.reshape(len(real), *a.shape[2:]), results)
+
+    if len(devices) == 1:
+        return Program(chunk, effort)
+    mesh, whole, split = mesh_of(devices), PartitionSpec(), PartitionSpec(AXIS)
+    sharded = jax.shard_map(
+        chunk, mesh=mesh, in_specs=(whole, split, split), out_specs=split, check_vma=False
+    )
+    return Program(sharded, effort)
+
+
+@dataclass(frozen=True)
+class Chunks:
+    """How replicates are dealt out. Every process of a cluster has the same numbers here."""
+
+    target: Target
+    width: int
+    """Replicates that a device works on at once."""
+    steps: int
+    """How many times it does so in one call."""
+    threads: int
+    """Calls in flight. XLA runs a small kernel on one core, so a CPU takes several at once."""
+    effort: Effort
+
+    @classmethod
+    def sized(
+        cls,
+        target: Target,
+        each: tuple[float, float],
+        count: int,
+        memory_mb: float | None,
+        *,
+        cache: bool = True,
+    ) -> "Chunks":
+        """Chunks for `count` replicates, within the budget where one fits in it.
+
+        `each` is one replicate's working memory in bytes, and its work as `effort_for` counts it.
+        A CPU skips the steps that hold only padding, so its chunks are the same for any `count`.
+        An accelerator computes them all, so its chunks hold under twice the `count`.
+        """
+        (held, work), devices = each, target.devices
+        own, on_cpu = local(devices), target.on_cpu
+        budget, steps, threads = min(_budget(device, memory_mb) for device in own), 1, 1
+        if on_cpu:
+            if len(own) == 1:
+                threads = int(max(1, min(_cores(), budget // held)))
+            budget /= threads * len(own)  # CPU devices draw on one memory
+            fitting = min(budget, _CPU_STEP_BYTES) if cache else budget
+            width = _power_of_two_below(min(fitting // held, _MOST))
+            steps = int(max(1, min(budget, _CPU_CALL_BYTES) // (held * width)))
+        else:
+            wanted = 2 * -(-count // len(devices)) - 1
+            width = _power_of_two_below(min(budget // held, _MOST, wanted))
+        width, steps, threads = least_of_all(devices, width, steps, threads)
+        return cls(target, width, steps, threads, effort_for(work * count, on_cpu))
+
+    @property
+    def hurried(self) -> bool:
+        """Whether compiling will take longer than running."""
+        return self.effort != FULL
+
+    @property
+    def size(self) -> int:
+        """Replicates in one call on every device."""
+        return self.width * self.steps * len(self.target.devices)
+
+    def bind(self, program: Callable[..., Any], static: Any, shared: Any) -> Callable[[Any], Any]:
+        """A function from items to `program(static, shared, item)` for each, NumPy in and out.
+
+        Items are a tree of arrays with the replicate first.
+        """
+        devices = local(self.target.devices)
+        size = self.width * self.steps * len(devices)
+        compiled = _compiled(program, static, devices, self.width, self.effort)
+        with self.target.precision():
+            shared = put(shared, devices)
+
+        def run_here(items: Any) -> Any:
+            count = len(jax.tree.leaves(items)[0])
+            stride = self._stride(count) * len(devices)
+
+            def cut(start: int, array: np.ndarray) -> np.ndarray:
+                part = array[start : start + size]
+                return part if len(part) == size else part[np.arange(size) % len(part)]
+
+            def call(start: int) -> Any:
+                with self.target.precision():
+                    real = np.arange(size) < min(stride, count - start)
+                    chunk = jax.tree.map(partial(cut, start), items), real
+                    results = compiled(shared, *put(chunk, devices, split=True))
+                    return jax.tree.map(lambda array: np.asarray(array)[:stride], results)
+
+            parts = self._each(call, range(0, count, stride))
+            return jax.tree.map(lambda *arrays: np.concatenate(arrays)[:count], *parts)
+
+        def run(items: Any) -> Any:
+            with self.target.precision():
+                return shared_out(run_here, items, self.target.devices)
+
+        return run
+
+    def _stride(self, count: int) -> int:
+        """How many of a call's places to fill, so that the threads finish together."""
+        if self.threads == 1:
+            return self.width * self.steps
+        steps = -(-count // self.width)
+        calls = self.threads * -(-steps // (self.steps * self.threads))
+        return self.width * -(-steps // calls)
+
+    def _each(self, call: Callable[[int], Any], starts: range) -> list[Any]:
+        if self.threads == 1 or len(starts) == 1:
+            return [call(start) for start in starts]
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                return list(pool.map(call, starts))
+            finally:  # on Ctrl-C, wait only for the calls in flight
+                pool.shutdown(cancel_futures=True)

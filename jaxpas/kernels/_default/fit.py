@@ -1,0 +1,95 @@
+"""Learn a crowd: its weights, then the independence of its votes, then what outcomes teach."""
+
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from .._ops.answers import Answers
+from .._ops.masking import OptionMask, Probabilities, dot, quotient
+from .crowd import Crowd
+from .departures import departures, leans
+from .known import learn, outcomes_of
+from .model import CONSTANTS, Constants, RecursiveFit, belief_in
+from .pool import blend, contrast, filled, leading
+from .votes import dependence, hedge, if_independent, knowledge
+from .weights import weigh
+
+
+def _rates(crowd: Crowd, forecast: Array, usual: Array) -> tuple[Array, Array, Array]:
+    """The options' rates, the chance of agreeing, and the variance of a certain forecast."""
+    total, asked = crowd.cells.over_questions, crowd.asked
+    uniform = quotient(total(asked[:, None] * crowd.uniform), total(asked))
+    classes = (total(forecast) + uniform) / (total(asked) + 1)
+    if crowd.shared:
+        return classes, dot(usual, usual), (1 - dot(classes, classes)) / 2
+    chance = quotient(total(asked * crowd.uniform.max(1)), total(asked))
+    return classes, chance, (1 - chance) / 2
+
+
+def recursive_fit(
+    answers: Answers,
+    *,
+    option_mask: OptionMask | None = None,
+    copies: Array | None = None,
+    known: Probabilities | None = None,
+    shared: bool = True,
+    constants: Constants = CONSTANTS,
+) -> RecursiveFit:
+    """Fit the crowd.
+
+    Args:
+        answers: The forecasts.
+        option_mask: True for the options that a question has. By default, all.
+        copies: How many times each forecaster counts. Copies are not one another's peers, and a
+            forecaster with none is still scored against the rest.
+        known: Outcomes as probabilities, NaN where unresolved.
+        shared: Whether an option means the same on every question. If not, nobody has a lean and
+            the order of a question's options never matters.
+        constants: In place of the shipped ones.
+    """
+    crowd = Crowd.of(answers, option_mask, copies, shared)
+    lean, usual = leans(crowd)
+    x = departures(crowd, lean)
+    outcomes = None if known is None else outcomes_of(crowd, known, usual)
+    weighed = weigh(x, outcomes, constants)
+
+    def if_scored(field: Array) -> Array:
+        return jnp.where(jnp.broadcast_to(weighed.answers >= 2, field.shape), field, jnp.nan)
+
+    zero, per_option = jnp.zeros_like(usual[0]), jnp.zeros_like(usual)
+    fit = RecursiveFit(
+        score=if_scored(belief_in(weighed.answers) * weighed.loading),
+        weight=if_scored(weighed.weight),
+        voice=if_scored(weighed.voice),
+        lean=if_scored(crowd.widen(lean, 1).T),
+        signal=if_scored(weighed.signal),
+        noise=if_scored(weighed.noise),
+        decisive=if_scored(weighed.decisive),
+        knows=jnp.zeros_like(weighed.weight),
+        answers=weighed.answers,
+        classes=per_option,
+        chance=zero,
+        dependence=zero,
+        hedge=zero,
+        lessons=jnp.zeros(0, zero.dtype),
+        shift=per_option,
+    )
+
+    lead = leading(crowd, filled(fit), constants)
+    classes, chance, certain = _rates(crowd, lead.forecast, usual)
+    knows = if_scored(knowledge(x, lead.forecast, classes, certain))
+    fit = fit._replace(knows=knows, classes=classes, chance=chance)
+    posterior = if_independent(crowd, filled(fit), lead.anchor)
+
+    # The leading forecast understates what voters know, and the rest would pass for shared error.
+    refitted = fit._replace(knows=if_scored(knowledge(x, posterior, classes, certain)))
+    settled = if_independent(crowd, filled(refitted), lead.anchor)
+    fit = fit._replace(
+        dependence=dependence(crowd, filled(fit), settled),
+        hedge=hedge(crowd, weighed, chance, constants),
+    )
+    if outcomes is None:
+        return fit
+
+    forecast = blend(crowd, filled(fit), lead, posterior, constants)
+    lessons, shift = learn(crowd, forecast, contrast(crowd, filled(fit), lead), outcomes)
+    return fit._replace(lessons=lessons, shift=shift)

@@ -1,0 +1,126 @@
+"""Pool forecasts with what was learnt about their authors."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from .._ops.answers import Answers
+from .._ops.cells import Cells
+from .._ops.masking import OptionMask, Probabilities, quotient, where_asked
+from .crowd import Crowd, normalised
+from .known import correct
+from .model import CONSTANTS, FLAT, NEWCOMER, Constants, RecursiveFit, belief_in
+from .votes import fellows, if_independent
+
+# Added to both sides of a ratio of probabilities, which stays finite at 0.
+_FLOOR = 1e-3
+
+# Voters with less noise than this agree so well that there is nothing to infer.
+_QUIET = 1e-4
+
+
+class Leading(NamedTuple):
+    """The view of the forecasters who carry the weight, as `[question, option]` tables."""
+
+    mean: Array
+    anchor: Array
+    """Their weighted mean lean."""
+    forecast: Array
+
+
+def filled(fit: RecursiveFit) -> RecursiveFit:
+    """The fit without NaN, but for its lessons.
+
+    Newcomers are typical forecasters about whom nothing is known. What a saved fit gave to options
+    that these questions lack is spread over those that they have.
+    """
+    new, plain = jnp.isnan(fit.weight), RecursiveFit(*(jnp.where(jnp.isnan(f), 0, f) for f in fit))
+
+    def whole(shares: Array) -> Array:
+        lost = 1 - shares.sum(0, keepdims=True)
+        return shares + jnp.where(lost > _FLOOR, lost, 0) / len(shares)
+
+    return plain._replace(
+        weight=jnp.where(new, NEWCOMER, fit.weight),
+        voice=jnp.where(new, 1, fit.voice),
+        lean=whole(plain.lean),
+        classes=whole(plain.classes),
+        lessons=fit.lessons,
+    )
+
+
+def _view(crowd: Crowd, fit: RecursiveFit, weight: Array, *traits: Array) -> tuple[Array, ...]:
+    """Each question's total weight, and its weighted mean forecast, lean and `traits`.
+
+    Whoever was not scored is their own lean.
+    """
+    scored = jnp.where(fit.answers >= 2, weight, 0)
+    total, new = crowd.by_question(weight), crowd.by_question(weight - scored)
+    if crowd.shared:
+        leans = crowd.by_question(scored[:, None] * fit.lean.T)
+    else:
+        leans = (total - new)[:, None] * crowd.uniform
+    inverse = quotient(1, total)
+    mean = crowd.summed(weight, total) * inverse[:, None]
+    anchor = (leans + crowd.summed(weight - scored, new)) * inverse[:, None]
+    return total, mean, anchor, *(crowd.by_question(weight * trait) * inverse for trait in traits)
+
+
+def leading(crowd: Crowd, fit: RecursiveFit, constants: Constants) -> Leading:
+    """The weighted mean, shrunk where it is unreliable and extremized where people are noisy."""
+    traits = fit.signal, fit.noise, fit.noise * fit.weight / fit.voice
+    total, mean, anchor, signal, noise, error = _view(
+        crowd, fit, crowd.copies * fit.weight, *traits
+    )
+    reliability = (signal + FLAT) / (signal + quotient(error, total) + FLAT)
+    shrunk = anchor + (mean - anchor) * reliability[:, None]
+    exponent = constants.extremizing * noise / (signal + noise + FLAT)
+    pushed = shrunk * jnp.exp(exponent[:, None] * jnp.log((shrunk + _FLOOR) / (anchor + _FLOOR)))
+    return Leading(mean, anchor, normalised(pushed))
+
+
+def blend(
+    crowd: Crowd, fit: RecursiveFit, lead: Leading, posterior: Array, constants: Constants
+) -> Array:
+    """The leading forecast, moved for votes to the posterior or else towards the whole crowd."""
+    voices = crowd.copies * fit.voice
+    _, mean, anchor, decisive, noise = _view(crowd, fit, voices, fit.decisive, fit.noise)
+    hedged = lead.forecast + fit.hedge * ((mean + anchor) / 2 - lead.forecast)
+    independence = 1 / (1 + constants.caution * fit.dependence * fellows(crowd, fit)[0])
+    voted = hedged + independence[:, None] * (posterior - hedged)
+    share = decisive**4 * noise / (noise + _QUIET)
+    return lead.forecast + share[:, None] * (voted - lead.forecast)
+
+
+def contrast(crowd: Crowd, fit: RecursiveFit, lead: Leading) -> Array:
+    """The leading group's mean forecast less that of the rest."""
+    belief = fit.voice * belief_in(fit.answers)
+    weight = crowd.copies * belief * belief / (belief + fit.weight)
+    total = crowd.by_question(weight)
+    return lead.mean - quotient(crowd.summed(weight, total), total[:, None])
+
+
+def recursive_pool(
+    answers: Answers,
+    fit: RecursiveFit,
+    *,
+    option_mask: OptionMask | None = None,
+    copies: Array | None = None,
+    shared: bool = True,
+    constants: Constants = CONSTANTS,
+) -> Probabilities:
+    """The forecast for any questions, under a fit that may come from others; NaN if unanswered."""
+    crowd = Crowd.of(answers, option_mask, copies, shared)
+    fit = filled(RecursiveFit(*(jnp.asarray(field, answers.dtype) for field in fit)))
+    lead = leading(crowd, fit, constants)
+    forecast = blend(crowd, fit, lead, if_independent(crowd, fit, lead.anchor), constants)
+    if len(fit.lessons):
+        forecast = correct(crowd, forecast, contrast(crowd, fit, lead), fit)
+    return where_asked(crowd.asked > 0, jnp.clip(crowd.narrow(forecast), 0, 1))
+
+
+def recursive_weights(cells: Cells, fit: RecursiveFit, copies: Array | None = None) -> Array:
+    """Each cell's weight in the leading group's mean, of any scale."""
+    weight = jnp.where(jnp.isnan(fit.weight), NEWCOMER, fit.weight)
+    return cells.counted(weight if copies is None else weight * copies, weight.dtype)

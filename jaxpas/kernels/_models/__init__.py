@@ -1,0 +1,1 @@
+"""Models of how forecasters err. Each is fitted to a crowd, and then pools any questions."""

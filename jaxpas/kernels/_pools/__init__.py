@@ -1,0 +1,1 @@
+"""Pools of one question's forecasts, and the weights that scores give them."""

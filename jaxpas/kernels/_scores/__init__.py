@@ -1,0 +1,1 @@
+"""Peer scores, and accuracy against outcomes or a stand-in for them."""

@@ -1,0 +1,66 @@
+"""Each forecaster's loss beside that of the others who answered the same questions."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from .._ops.answers import Answers
+from .._ops.masking import PerForecaster, Probabilities, align, quotient, ratio
+from .accuracy import cell_losses
+
+# Everyone starts with this many answers at par, so that a short lucky run cannot lead.
+PAR_ANSWERS = 5
+
+
+class Standing(NamedTuple):
+    """How forecasters fared against some probabilities of the outcomes. NaN without answers.
+
+    Attributes:
+        gain: `Σ_i (the others' mean loss on i - their own) / (compared + PAR_ANSWERS)`.
+        error: The standard error of `gain`, over questions.
+        answers: How many of the questions with a probability they answered.
+        loss: Their mean Brier score on those.
+        right: The mean probability of the option that they favoured.
+    """
+
+    gain: PerForecaster
+    error: PerForecaster
+    answers: PerForecaster
+    loss: PerForecaster
+    right: PerForecaster
+
+
+def standing(answers: Answers, chances: Probabilities) -> Standing:
+    """Judge every forecast by its expected Brier score when the outcomes have these `chances`.
+
+    An aggregate as `chances` gives skill, and the outcomes give true accuracy. A question whose
+    `chances` are NaN does not count.
+    """
+    cells = answers.cells
+    counts = ~jnp.isnan(chances.reshape(len(chances), -1)[:, 0])
+    chances = jnp.where(align(counts, chances), chances, 0)
+    judged = (cells.mask & cells.of_question(counts)).astype(answers.dtype)
+    loss = judged * cell_losses(answers, chances, "brier")
+
+    others = cells.of_question(cells.by_question(judged)) - 1
+    compared = judged * (others > 0)
+    others_loss = quotient(cells.of_question(cells.by_question(loss)) - loss, others)
+    gain = compared * (others_loss - loss)
+
+    n, total, squares = map(cells.by_forecaster, (compared, gain, gain**2))
+    scatter = jnp.maximum(squares - quotient(total**2, n), 0)
+    usual = quotient(squares.sum(), n.sum())
+    variance = (scatter + PAR_ANSWERS * usual) / (n - 1 + PAR_ANSWERS)
+
+    votes = answers.votes()
+    right = votes.dot(chances)
+    if not answers.options:
+        right += (1 - votes.total()) * cells.of_question(1 - chances)
+    answered = cells.by_forecaster(judged)
+    return Standing(
+        gain=jnp.where(n > 0, total / (n + PAR_ANSWERS), jnp.nan),
+        error=jnp.where(n > 0, jnp.sqrt(variance / (n + PAR_ANSWERS)), jnp.nan),
+        answers=answered,
+        loss=ratio(cells.by_forecaster(loss), answered),
+        right=ratio(cells.by_forecaster(judged * right), answered),
+    )

@@ -1,0 +1,104 @@
+"""The operations that differ by form, against NumPy on the full arrays."""
+
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxpas
+from jaxpas._forecasts import listed
+from jaxpas._jobs.forms import list_form
+from jaxpas.kernels._ops import overlaps
+from jaxpas.kernels._ops.answers import Numbers, answers_of
+from jaxpas.kernels._ops.cells import Full
+from jaxpas.kernels._ops.panel import against
+from jaxpas.kernels._scores.pairs import pair_means, pair_sums
+
+from ... import reference
+from ...crowds import crowd
+
+
+def as_list(p, padding=5):
+    found = jaxpas.read(p)
+    shape = (*p.shape[:2], len(listed(found)) + padding)
+    arrays = list_form(found, listed(found), shape, np.float32, False)
+    return arrays["values"], arrays["listed"]
+
+
+@pytest.mark.parametrize("form", ["full", "rows", "labels"])
+def test_answers_as_vectors(form):
+    random = np.random.default_rng(0)
+    mask = random.random((9, 7)) < 0.6
+    hot = np.eye(4, dtype="f4")[random.integers(0, 4, mask.shape)] * mask[..., None]
+    labels, cells = as_list(np.where(mask[..., None], hot, np.nan))
+    table, own, matrices = (random.random(s, "f4") for s in ((9, 4), (7, 4), (7, 4, 2)))
+    peers = np.array([5, 0, 2])
+
+    @jax.jit
+    def run(labels, cells):
+        plain = answers_of(hot, mask) if form == "full" else answers_of(labels, cells)
+        plain = Numbers(cells, plain.rows()) if form == "rows" else plain
+        x, by_question = plain.map(lambda p: 3 * p - 1), plain.cells.by_question
+        scale = plain.cells.of_forecaster(own[:, 0])
+        return [
+            x.by_question(own[:, 0]),
+            x.by_forecaster(table[:, :2]),
+            x.dot_by_forecaster(table),
+            by_question(x.dot_own(own)),
+            x.through(matrices),
+            by_question(x.distance(table, scale)),
+            *against(peers, (plain, plain), (x, plain)),
+        ]
+
+    x = (3 * hot - 1) * mask[..., None]
+    expected = [
+        np.einsum("qjv,j->qv", x, own[:, 0]),
+        np.einsum("qjv,qt->jvt", x, table[:, :2]),
+        np.einsum("qjv,qv->j", x, table),
+        np.einsum("qjv,jv->q", x, own),
+        np.einsum("qjv,jvt->qt", x, matrices),
+        (((table[:, None] - own[:, :1] * x) ** 2).sum(2) * mask).sum(1),
+        np.einsum("qjv,qkv->jk", hot, hot[:, peers]),
+        np.einsum("qjv,qkv->jk", x, hot[:, peers]),
+    ]
+    for found, right in zip(run(labels, cells), expected, strict=True):
+        assert_allclose(found, right, atol=2e-5)
+
+
+@pytest.mark.parametrize("table", [2**24, 100])
+def test_pairs_in_many_windows_with_a_gold_question(table, monkeypatch):
+    monkeypatch.setattr(overlaps, "_TABLE", table)
+    p, _ = crowd(20, 40, density=0.35)
+    p[0] = np.linspace(0.1, 0.9, 40)
+    values, cells = as_list(p)
+    windows = overlaps.plan_windows(cells, 64)
+    assert len(windows.edges) > 8 and windows.size < 40 * 39 / 2
+
+    @jax.jit
+    def scores(values, cells):
+        answers = answers_of(values, cells)
+        return pair_means(pair_sums(answers, ("dmi", "ca", "pts")), answers, None)
+
+    found, expected = scores(values, replace(cells, windows=windows)), reference.pair_scores(p)
+    for name in found:
+        assert_allclose(found[name], expected[name], atol=1e-6, rtol=1e-4)
+
+
+def test_a_panel_is_met_across_windows():
+    p, _ = crowd(20, 40, density=0.35)
+    (values, cells), peers, x = as_list(p), np.array([7, 3, 30]), np.nan_to_num(p)
+
+    @jax.jit
+    def run(values, cells):
+        return overlaps.total_against(cells, peers, lambda a, b: values[a] * values[b], 8)
+
+    assert_allclose(run(values, cells), x.T @ x[:, peers], atol=1e-5)
+
+
+def test_a_long_sum_keeps_its_digits():
+    values, cells = as_list(np.full((300_000, 1), 0.7))
+    total = jax.jit(lambda values, cells: cells.by_forecaster(values))(values, cells)
+    assert_allclose(total, 210_000, rtol=2e-5)
+    assert_allclose(Full(np.ones((3, 1), bool)).by_forecaster(values[:3, None]), 2.1, rtol=1e-6)
