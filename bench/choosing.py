@@ -58,7 +58,7 @@ def row(kind: str, scores: pd.DataFrame) -> list[str]:
     by_method = scores[scores.dataset.isin(names)].groupby("method", sort=False)
     means = by_method[["brier", "correct"]].mean()[by_method.size() == len(names)]
 
-    def listed(best: pd.Series) -> str:
+    def as_list(best: pd.Series) -> str:
         return ", ".join(
             f"`{name}` {value:.3f}".replace(", use_meta`", "` with `use_meta`")
             for name, value in best.items()
@@ -66,8 +66,8 @@ def row(kind: str, scores: pd.DataFrame) -> list[str]:
 
     return [
         f"{kind} ({len(names)})",
-        listed(means.brier.nsmallest(3)),
-        listed(means.correct.nlargest(2)),
+        as_list(means.brier.nsmallest(3)),
+        as_list(means.correct.nlargest(2)),
         *(f"{means.brier[name]:.3f}, {means.correct[name]:.3f}" for name in ("auto", "mean")),
     ]
 

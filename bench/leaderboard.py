@@ -11,7 +11,7 @@ import pandas as pd
 
 import jaxpas
 from jaxpas._diagnostics.camps import find_camps
-from jaxpas._forecasts import listed
+from jaxpas._forecasts import as_list
 from jaxpas.io._outcomes import align_outcomes
 
 from .measure import ROOT
@@ -25,7 +25,7 @@ CONTEST = "acx_2023"
 
 def true_brier(crowd: jaxpas.Forecasts, outcomes: Path) -> pd.DataFrame:
     """Forecaster x (answers, brier, relative) on resolved questions, without the leaderboard."""
-    found, truth = listed(crowd), align_outcomes(outcomes, crowd)[0]
+    found, truth = as_list(crowd), align_outcomes(outcomes, crowd)[0]
     found = found.take(truth[found.question] >= 0)
     given = found.probabilities()
     given = np.c_[1 - given, given] if given.ndim == 1 else given
@@ -55,7 +55,7 @@ def main(data: Path) -> None:
     folders = [path.parent for path in sorted(data.glob("*/forecasts.csv"))]
     for folder in folders:
         crowd = jaxpas.read(folder / "forecasts.csv")
-        splits += [f"`{folder.name}`"] * (find_camps(listed(crowd)) is not None)
+        splits += [f"`{folder.name}`"] * (find_camps(as_list(crowd)) is not None)
         people = true_brier(crowd, folder / "outcomes.csv").query(f"answers >= {LEAST}")
         if len(people) < LEAST:
             continue

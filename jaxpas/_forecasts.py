@@ -87,7 +87,7 @@ class Forecasts:
         cols = np.arange(len(self.forecasters))[slice(None) if forecasters is None else forecasters]
         options = None if self.options is None else tuple(self.options[i] for i in rows)
         part = from_list(
-            listed(self).cut(rows, cols, max(map(len, options or ()), default=0)),
+            as_list(self).cut(rows, cols, max(map(len, options or ()), default=0)),
             questions=self.questions[rows],
             forecasters=self.forecasters[cols],
             options=options,
@@ -99,7 +99,7 @@ class Forecasts:
 
     def to_frame(self) -> pd.DataFrame:
         """The long form: question, forecaster, option (if named), probability, meta (if given)."""
-        found = listed(self).in_order()
+        found = as_list(self).in_order()
         cells: tuple[np.ndarray, ...] = (np.arange(len(found)),)
         if self.option_mask is not None:
             cells = np.nonzero(self.option_mask[found.question])
@@ -126,7 +126,7 @@ class Forecasts:
         )
 
 
-class _Listed(Forecasts):
+class _HeldAsList(Forecasts):
     """A crowd that starts as a list. Once a dense array is handed out, the arrays are the crowd,
     since their holder may write to them."""
 
@@ -157,7 +157,7 @@ def from_list(
     max_dense_mb: float = DENSE_MB,
 ) -> Forecasts:
     """A crowd that builds no dense array until one is asked for."""
-    crowd = object.__new__(_Listed)
+    crowd = object.__new__(_HeldAsList)
     vars(crowd).update(
         questions=questions,
         forecasters=forecasters,
@@ -182,7 +182,7 @@ def held_list(crowd: Forecasts) -> ForecastList | None:
     return vars(crowd).get("_list")
 
 
-def listed(crowd: Forecasts) -> ForecastList:
+def as_list(crowd: Forecasts) -> ForecastList:
     """The crowd's forecasts as a list, however it is held."""
     held = held_list(crowd)
     return ForecastList.from_dense(crowd.values, crowd.meta) if held is None else held

@@ -30,18 +30,18 @@ from .kernels._scores.skill import Standing, standing
 _DECIMALS = 6
 
 
-def _judge(plan: Plan, crowd: Arrays, chances: Array) -> Standing:
-    return standing(crowd.answers, with_known(chances, crowd.known))
+def _judge(plan: Plan, arrays: Arrays, chances: Array) -> Standing:
+    return standing(arrays.answers, with_known(chances, arrays.known))
 
 
 def _standing(job: Job, chances: np.ndarray, learn: bool) -> Standing:
     """`standing` on the host. Only with `learn` do known outcomes replace `chances`."""
-    crowd = job.padded()
-    if crowd.known is not None and not learn:
-        crowd = crowd._replace(known=np.full_like(crowd.known, np.nan))
+    arrays = job.padded()
+    if arrays.known is not None and not learn:
+        arrays = arrays._replace(known=np.full_like(arrays.known, np.nan))
     # Without the methods in its plan, one compilation serves them all.
     plan = replace(job.plan, methods=(), scores=())
-    return run_once(_judge, plan, job.settings, crowd, chances)
+    return run_once(_judge, plan, job.settings, arrays, chances)
 
 
 def standings(
@@ -52,15 +52,15 @@ def standings(
     `pooled` is a run's padded aggregate, and `outcomes` are slots, -1 where unresolved.
     """
     expected = _standing(job, pooled, learn=True)
-    columns: dict[str, Any] = {"skill": expected.gain, "skill_error": expected.error}
+    columns: dict[str, Any] = {"skill": expected.gain, "skill_error": expected.standard_error}
     columns["answers"] = job.per_forecaster
     if outcomes is not None:
         true = _standing(job, pad(job.truth(outcomes), np.nan, len(pooled)), learn=False)
         columns |= {
             "accuracy": true.gain,
-            "accuracy_error": true.error,
+            "accuracy_error": true.standard_error,
             "brier": true.loss,
-            "correct": true.right,
+            "correct": true.accuracy,
             "resolved": true.answers.round().astype(int),
         }
     side = np.full(job.shape[1], -1) if camps is None else camps.side
@@ -130,7 +130,7 @@ def leaderboard(
     settings["paper_filter"] = False  # `load` has applied it
     result = aggregate(forecasts, method, known=known, saved_scores=saved_scores, **settings)
     job = result._run.job
-    split = find_camps(job.listed) if camps else None
+    split = find_camps(job.forecast_list) if camps else None
     if camps and split is None:
         notes.append("The crowd does not split into camps, so the column camp is empty.")
 

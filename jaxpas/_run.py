@@ -27,26 +27,26 @@ def target_of(settings: Settings) -> Target:
     return Target(find_devices(settings.device), settings.float64)
 
 
-def compile_for(function: Callable[..., Any], plan: Plan, crowd: Arrays) -> Program:
-    work = size_of(plan, shape_of(crowd), listed=crowd.listed).work
+def compile_for(function: Callable[..., Any], plan: Plan, arrays: Arrays) -> Program:
+    work = size_of(plan, shape_of(arrays), coordinates=arrays.coordinates).work
     effort = effort_for(work, plan.on_cpu)
     return compiled(function, replace(plan, hurried=effort != FULL), effort)
 
 
 def run_once(
-    function: Callable[..., Any], plan: Plan, settings: Settings, crowd: Arrays, *arguments: Any
+    function: Callable[..., Any], plan: Plan, settings: Settings, arrays: Arrays, *arguments: Any
 ) -> Any:
     """`function(plan, crowd, *arguments)`, compiled for one device."""
     with target_of(settings).one_device():
-        return jax.tree.map(np.asarray, compile_for(function, plan, crowd)(crowd, *arguments))
+        return jax.tree.map(np.asarray, compile_for(function, plan, arrays)(arrays, *arguments))
 
 
 def run_crowd(
-    plan: Plan, settings: Settings, crowd: Arrays, memory_mb: float | None = None
+    plan: Plan, settings: Settings, arrays: Arrays, memory_mb: float | None = None
 ) -> tuple[dict[str, np.ndarray], Fitted, dict[str, np.ndarray]]:
     """`program.run`. A large crowd has its tiles of pairs shared out over cores and devices."""
     seed, sums, target = np.array(settings.seed, np.uint32), None, target_of(settings)
-    shape = (0, 0) if crowd.listed else crowd.values.shape  # a list has no tiles
+    shape = (0, 0) if arrays.coordinates else arrays.values.shape  # a list has no tiles
     if plan.pair_scores and shape[1] > _BLOCKS_TO_SHARE * plan.tile(shape[0]):
         # A part keeps the right-hand operands of all its tiles; against a panel, none.
         each = size_of(plan, shape, copies=1 if settings.peers else 4)
@@ -54,12 +54,12 @@ def run_crowd(
         if (parts := chunks.size * chunks.threads) > 1:
             if len(target.devices) == 1:  # one copy serves both programs
                 with target.precision():
-                    crowd = put(crowd, target.devices)
+                    arrays = put(arrays, target.devices)
             # Only the pair scores decide this program, so other plans can share its compilation.
             pairs = replace(plan, methods=(), scores=tuple(s for s in plan.scores if s.pairs))
-            run = chunks.bind(program.part_of_pairs, (pairs, parts), (crowd, seed))
+            run = chunks.bind(program.part_of_pairs, (pairs, parts), (arrays, seed))
             sums = {name: x.sum(0) for name, x in run(np.arange(parts, dtype=np.int32)).items()}
-    return run_once(program.run, plan, settings, crowd, seed, sums)
+    return run_once(program.run, plan, settings, arrays, seed, sums)
 
 
 def run_job(job: Job) -> Run:

@@ -13,6 +13,8 @@ def describe(run: Run) -> list[str]:
     job = run.job
     crowd = map(
         about_crowd,
-        describe_crowd(job.crowd, job.listed, known=job.known is not None, scored=not job.saved),
+        describe_crowd(
+            job.crowd, job.forecast_list, known=job.known is not None, scored=not job.saved
+        ),
     )
     return [*map(as_note, job.notes), *crowd, *describe_run(run)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, listed
+from .._forecasts import Forecasts, as_list
 from .._jobs.options import is_binary
 from .._wording import count, some
 from .camps import describe_camps
@@ -30,7 +30,7 @@ def describe_crowd(
     `found` is the crowd's list. `known` says that some outcomes were given, and `scored` that
     forecasters are scored on these questions, not on an earlier round's.
     """
-    found = listed(crowd) if found is None else found
+    found = as_list(crowd) if found is None else found
     asked, active = found.per_question > 0, found.per_forecaster > 0
     if not asked.all():
         yield f"Nobody answered {some(crowd.questions, ~asked, 'question')}: the result is NaN."

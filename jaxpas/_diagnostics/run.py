@@ -11,7 +11,7 @@ from .._methods.records import Method
 from .._notes import Note, about_methods
 from .._wording import count, some, unsettled
 
-# Two CPU cores take about half a minute over this many pairs times questions in a full crowd,
+# Two CPU cores take about half a minute over this many pairs times questions in a dense crowd,
 # or over this many meetings of two forecasts in a list.
 _LONG, _LONG_LIST = 2e11, 5e8
 # A method has given up where its favourites lead by less than this share of the plain mean's lead.
@@ -89,7 +89,7 @@ def _of_forecasts(run: Run) -> Found:
     learners = [method for method in job.plan.methods if method.model]
     if not learners or not job.forecasts:
         return
-    totals, sizes = job.listed.by_question(), np.maximum(job.per_question, 1)
+    totals, sizes = job.forecast_list.by_question(), np.maximum(job.per_question, 1)
     plain = _lead(job, (totals.T / sizes).T)
     for method in learners:
         if plain > _CLEAR_LEAD and _lead(job, run.pooled[method.key]) < _UNDECIDED * plain:

@@ -1,4 +1,4 @@
-"""A crowd's arrays, padded, in the form that suits it: a full array or a list. Host side."""
+"""A crowd's arrays, padded, in the form that suits it: a dense array or a list. Host side."""
 
 import math
 from dataclasses import replace
@@ -9,11 +9,11 @@ import numpy as np
 from .._forecast_list import ForecastList
 from .._forecasts import Forecasts, answer_counts, held_list
 from ..kernels._ops.answers import Labels
-from ..kernels._ops.cells import Listed
+from ..kernels._ops.cells import Sparse
 from ..kernels._ops.overlaps import plan_windows
 from .options import is_binary, shares_options
 
-# A list costs about as much for each number as a full array does for 25, and a small array is
+# A list costs about as much for each number as a dense array does for 25, and a small array is
 # quick whatever it holds.
 _SPARSE_BELOW, _SMALL = 0.04, 250_000
 
@@ -25,7 +25,7 @@ def bucket(size: int, steps: int = 4) -> int:
 
 
 def dense_shape(crowd: Forecasts) -> tuple[int, ...]:
-    """The shape of the kernels' values in the full form. Two shared options take no axis."""
+    """The shape of the kernels' values in the dense form. Two shared options take no axis."""
     return crowd.shape[:2] if is_binary(crowd) else crowd.shape
 
 
@@ -59,7 +59,7 @@ def _for_kernels(crowd: Forecasts, array: Any, dtype: Any) -> Any:
     return (array[..., 1] if two else array).astype(dtype, copy=False)
 
 
-def full_form(
+def dense_form(
     crowd: Forecasts, shape: tuple[int, int], dtype: Any, meta: bool, held: ForecastList | None
 ) -> dict[str, Any]:
     """`values` and, if wanted, `meta` for so many questions and forecasters. They come from the
@@ -76,16 +76,16 @@ def full_form(
     return {"values": spread(values), "meta": spread(metas)}
 
 
-def list_form(
+def sparse_form(
     crowd: Forecasts, found: ForecastList, shape: tuple[int, ...], dtype: Any, pairs: bool
 ) -> dict[str, Any]:
-    """`values`, `meta` and `listed` for so many questions, forecasters and forecasts.
+    """`values`, `meta` and `coordinates` for so many questions, forecasters and forecasts.
 
     With `pairs`, the list comes with the order in which to visit every pair.
     """
     (questions, forecasters, size), found = shape, found.in_order()
     start = np.concatenate([[0], found.per_question.cumsum()]).astype(np.int32)
-    cells = Listed(
+    cells = Sparse(
         question=pad(found.question.astype(np.int32, copy=False), questions - 1, size),
         forecaster=pad(found.forecaster.astype(np.int32, copy=False), 0, size),
         mask=pad(np.ones(len(found), bool), False, size),
@@ -101,5 +101,5 @@ def list_form(
     return {
         "values": values,
         "meta": pad(_for_kernels(crowd, found.meta, dtype), np.nan, size),
-        "listed": replace(cells, windows=plan_windows(cells)) if pairs else cells,
+        "coordinates": replace(cells, windows=plan_windows(cells)) if pairs else cells,
     }

@@ -8,13 +8,13 @@ import jax
 import numpy as np
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, answer_counts, held_list, listed
+from .._forecasts import Forecasts, answer_counts, as_list, held_list
 from .._methods.arrays import Arrays
 from .._methods.needs import uses_meta
 from .._methods.plan import Plan
 from .._methods.records import Fitted, Review
 from .._settings import Settings
-from .forms import bucket, dense_shape, full_form, list_form, pad
+from .forms import bucket, dense_form, dense_shape, pad, sparse_form
 from .options import is_binary
 
 
@@ -69,8 +69,8 @@ class Job:
         return int(self.per_question.sum())
 
     @cached_property
-    def listed(self) -> ForecastList:
-        return listed(self.crowd)
+    def forecast_list(self) -> ForecastList:
+        return as_list(self.crowd)
 
     def bucket(self, steps: int = 4) -> tuple[int, int]:
         """The padded numbers of questions and forecasters."""
@@ -86,7 +86,7 @@ class Job:
         return self._arrays(*self.bucket(steps), bucket(max(self.forecasts, 1), steps))
 
     def outline(self) -> Arrays:
-        """`padded`, with only the shapes of any full arrays."""
+        """`padded`, with only the shapes of any dense arrays."""
         if self.sparse:
             return self.padded()
         cells = jax.ShapeDtypeStruct((*self.bucket(), *self.shape[2:]), self.dtype)
@@ -114,11 +114,11 @@ class Job:
         if (shape := (questions, forecasters, forecasts)) not in self._built:
             meta = uses_meta(self.plan)
             if self.sparse:
-                found = self.listed if meta else replace(self.listed, meta=None)
+                found = self.forecast_list if meta else replace(self.forecast_list, meta=None)
                 pairs = bool(self.plan.pair_scores)
-                cells = list_form(self.crowd, found, shape, self.dtype, pairs)
+                cells = sparse_form(self.crowd, found, shape, self.dtype, pairs)
             else:
-                cells = full_form(self.crowd, shape[:2], self.dtype, meta, held_list(self.crowd))
+                cells = dense_form(self.crowd, shape[:2], self.dtype, meta, held_list(self.crowd))
             self._built[shape] = Arrays(**cells, **self._by_question(questions))
         return self._built[shape]
 
@@ -133,4 +133,4 @@ class Run(NamedTuple):
 
     @property
     def review(self) -> Review:
-        return Review(self.job.plan, self.job.listed, self.fitted, self.status)
+        return Review(self.job.plan, self.job.forecast_list, self.fitted, self.status)

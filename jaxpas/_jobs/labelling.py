@@ -86,7 +86,7 @@ def winning_labels(crowd: Forecasts, pooled: np.ndarray) -> pd.DataFrame:
 
 def by_cell(job: Job, items: np.ndarray) -> pd.DataFrame:
     """An item for each of a job's cells as question x forecaster, with 0 where there is none."""
-    crowd, found = job.crowd, job.listed.in_order() if job.sparse else None
+    crowd, found = job.crowd, job.forecast_list.in_order() if job.sparse else None
     table = (
         items[: job.shape[0], : job.shape[1]].copy()
         if found is None

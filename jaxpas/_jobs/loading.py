@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .._forecasts import Forecasts, answer_counts, listed, with_notes
+from .._forecasts import Forecasts, answer_counts, as_list, with_notes
 from .._settings import Settings
 from .._wording import count, some
 from ..io._read import read
@@ -16,7 +16,7 @@ PER_QUESTION, PER_FORECASTER = 10, 15
 
 def paper_filter(crowd: Forecasts) -> Forecasts:
     """Drop thin forecasters and questions until all that remain meet the paper's floors."""
-    kept = whole = listed(crowd)
+    kept = whole = as_list(crowd)
     while True:
         busy = kept.take((kept.per_forecaster >= PER_FORECASTER)[kept.forecaster])
         before, kept = len(kept), busy.take((busy.per_question >= PER_QUESTION)[busy.question])

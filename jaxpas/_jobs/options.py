@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._errors import InputError
-from .._forecasts import Forecasts, has_meta, listed
+from .._forecasts import Forecasts, as_list, has_meta
 from .._methods.needs import Offer
 
 # The paper's smallest study scores forecasters on this many questions.
@@ -65,11 +65,11 @@ def binary_slots(crowd: Forecasts, source: str) -> np.ndarray:
     if source == "binary":
         counts[~two] = False
     if shared_pair(crowd):
-        counts[two, listed(crowd).by_question()[two, :2].sum(0).argmax()] = False
+        counts[two, as_list(crowd).by_question()[two, :2].sum(0).argmax()] = False
     slots = np.argsort(~counts, 1, kind="stable")[:, : max(counts.sum(1).max(), 1)]
     return np.where(np.take_along_axis(counts, slots, 1), slots, -1).astype(np.int32)
 
 
 def offer_of(crowd: Forecasts) -> Offer:
     """What the crowd has of the things that methods need."""
-    return Offer(has_meta(crowd), is_binary(crowd), lambda: listed(crowd).values)
+    return Offer(has_meta(crowd), is_binary(crowd), lambda: as_list(crowd).values)

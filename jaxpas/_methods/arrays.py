@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from ..kernels._ops.answers import Answers, Labels, answers_of
-from ..kernels._ops.cells import Cells, Full, Listed
+from ..kernels._ops.cells import Cells, Dense, Sparse
 from ..kernels._ops.masking import align
 
 
@@ -15,21 +15,21 @@ class Arrays(NamedTuple):
     """One crowd in either form, on the host or a device."""
 
     values: Any
-    """Per cell. In a full crowd, NaN where there is no forecast. In a list, perhaps `Labels`."""
+    """Per cell. In a dense crowd, NaN where there is no forecast. In a list, perhaps `Labels`."""
     option_mask: Any = None
     binary_slots: Any = None
     """The options of each question that count as binary questions in scoring; -1 for none."""
     meta: Any = None
     known: Any = None
     """Outcomes already known, as probabilities; NaN where unresolved."""
-    listed: Listed | None = None
+    coordinates: Sparse | None = None
     """Where the cells are, if the crowd is a list."""
 
     @property
     def cells(self) -> Cells:
-        if self.listed is not None:
-            return self.listed
-        return Full(~jnp.isnan(self.values if self.values.ndim == 2 else self.values[..., 0]))
+        if self.coordinates is not None:
+            return self.coordinates
+        return Dense(~jnp.isnan(self.values if self.values.ndim == 2 else self.values[..., 0]))
 
     @property
     def answers(self) -> Answers:
@@ -37,20 +37,20 @@ class Arrays(NamedTuple):
 
     def drawn(self, rows: Array) -> "Arrays":
         """The crowd on as many questions as it has, drawn with replacement."""
-        if self.listed is not None:
-            return self._replace(listed=self.listed.drawn(rows))
+        if self.coordinates is not None:
+            return self._replace(coordinates=self.coordinates.drawn(rows))
         return jax.tree.map(lambda array: array[rows], self)
 
     def block(self, rows: Array, columns: Array) -> "Arrays":
-        """A full crowd of a few of the questions and forecasters."""
+        """A dense crowd of a few of the questions and forecasters."""
         per_cell = self.values, self.meta
-        if self.listed is None:
+        if self.coordinates is None:
             values, meta = jax.tree.map(lambda a: a[rows[:, None], columns[None, :]], per_cell)
         else:
-            cell = self.listed.locate(rows)[:, columns]
+            cell = self.coordinates.locate(rows)[:, columns]
             values, meta = jax.tree.map(lambda array: array[cell], per_cell)
             if isinstance(values, Labels):
                 values = jax.nn.one_hot(values.slot, values.options, dtype=values.dtype)
             values = jnp.where(align(cell, values) >= 0, values, jnp.nan)
-        per_question = self._replace(values=None, meta=None, listed=None)
+        per_question = self._replace(values=None, meta=None, coordinates=None)
         return jax.tree.map(lambda a: a[rows], per_question)._replace(values=values, meta=meta)

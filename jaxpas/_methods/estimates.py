@@ -26,13 +26,13 @@ class Estimates:
     def __init__(
         self,
         config: Config,
-        crowd: Arrays,
+        arrays: Arrays,
         seed: Array,
         copies: Array | None = None,
         rows: Array | None = None,
     ) -> None:
         self.config, self.seed, self.copies, self.rows = config, seed, copies, rows
-        self.crowd = crowd if rows is None else crowd.drawn(rows)
+        self.arrays = arrays if rows is None else arrays.drawn(rows)
         self.status: dict[str, Array] = {}
         self._found: dict[Any, Any] = {}
 
@@ -45,23 +45,23 @@ class Estimates:
     @cached_property
     def binary(self) -> Arrays:
         """The crowd as binary questions."""
-        crowd, slots = self.crowd, self.crowd.binary_slots
+        arrays, slots = self.arrays, self.arrays.binary_slots
         if slots is None:
-            return crowd
+            return arrays
 
         def pick(by_option: Array) -> Array:
             rows = by_option[jnp.arange(len(slots))[:, None], jnp.maximum(slots, 0)]
             rows = jnp.where((slots >= 0)[:, :, None], rows, jnp.nan)
             return rows.reshape(slots.size, -1)
 
-        known = None if crowd.known is None else pick(crowd.known[:, :, None])[:, 0]
-        if crowd.listed is None:
-            return Arrays(pick(crowd.values.swapaxes(1, 2)), known=known)
-        own = crowd.listed.of_question(jnp.maximum(slots, 0))
-        values = jnp.take_along_axis(crowd.answers.rows(), own, 1, mode="promise_in_bounds")
-        return Arrays(values.ravel(), known=known, listed=crowd.listed.split(slots >= 0))
+        known = None if arrays.known is None else pick(arrays.known[:, :, None])[:, 0]
+        if arrays.coordinates is None:
+            return Arrays(pick(arrays.values.swapaxes(1, 2)), known=known)
+        own = arrays.coordinates.of_question(jnp.maximum(slots, 0))
+        values = jnp.take_along_axis(arrays.answers.rows(), own, 1, mode="promise_in_bounds")
+        return Arrays(values.ravel(), known=known, coordinates=arrays.coordinates.split(slots >= 0))
 
     @property
     def scored(self) -> Arrays:
         """What the pair scores and PSR see."""
-        return self.crowd if self.config.native else self.binary
+        return self.arrays if self.config.native else self.binary

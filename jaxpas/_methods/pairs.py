@@ -15,11 +15,11 @@ from .estimates import Estimates, stream
 
 def _splits(estimates: Estimates) -> Array:
     """The share of each question on the first side of each of native DMI's splits."""
-    cells = estimates.crowd.cells
+    cells = estimates.arrays.cells
     splits = kernels.random_splits(stream(estimates.seed, 1), cells.shape[0])
     if estimates.rows is None or cells.repeats is None:
         return splits
-    first = add_at(splits.T.astype(estimates.crowd.values.dtype), estimates.rows, cells.shape[0])
+    first = add_at(splits.T.astype(estimates.arrays.values.dtype), estimates.rows, cells.shape[0])
     return quotient(first, cells.repeats[:, None].astype(first.dtype)).T
 
 
@@ -29,7 +29,7 @@ def sum_pairs(estimates: Estimates, names: tuple[str, ...], part: Part | None = 
     tiling: dict[str, Any] = {
         "copies": estimates.copies,
         "part": part,
-        "tile": config.tile(estimates.crowd.cells.shape[0]),
+        "tile": config.tile(estimates.arrays.cells.shape[0]),
     }
     if (count := config.settings.peers) is not None:
         tiling["peers"] = kernels.random_peers(stream(estimates.seed, 0), answers.cells, count)

@@ -48,47 +48,47 @@ def places_among(plan: Plan, answers: Any, people: Any) -> Any:
     return share_of(size, _SHARE).clip(min=_LEAST_K) if k is None else share_of(size, k)
 
 
-def places(plan: Plan, crowd: Arrays, copies: Array | None = None) -> Array:
+def places(plan: Plan, arrays: Arrays, copies: Array | None = None) -> Array:
     """k for a crowd on the device."""
-    cells, dtype = crowd.cells, crowd.values.dtype
+    cells, dtype = arrays.cells, arrays.values.dtype
     answers = cells.by_question(cells.counted(copies, dtype))
     return places_among(plan, answers, cells.present(copies, dtype).sum())
 
 
-def _selection(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
+def _selection(plan: Plan, arrays: Arrays, scores: Array, copies: Array | None) -> Array:
     if plan.settings.scheme == "softmax":
         return kernels.softmax_weights(
-            scores, crowd.cells, plan.settings.temperature, copies=copies
+            scores, arrays.cells, plan.settings.temperature, copies=copies
         )
-    return top_k_places(scores, crowd.cells, places(plan, crowd, copies), copies=copies)
+    return top_k_places(scores, arrays.cells, places(plan, arrays, copies), copies=copies)
 
 
-def with_meta(plan: Plan, crowd: Arrays, weights: Array) -> Array:
+def with_meta(plan: Plan, arrays: Arrays, weights: Array) -> Array:
     """`weights`, tilted by the meta-predictions if the settings ask for that."""
     if not plan.settings.use_meta:
         return weights
-    return kernels.meta_weights(crowd.values, crowd.cells, crowd.meta, weights)
+    return kernels.meta_weights(arrays.values, arrays.cells, arrays.meta, weights)
 
 
-def _model(method: Method, fitted: Fitted) -> Any:
+def _fit_of(method: Method, fitted: Fitted) -> Any:
     return fitted[method.model.key] if method.model else None
 
 
 def weigh(
-    plan: Plan, crowd: Arrays, fitted: Fitted, method: Method, copies: Array | None = None
+    plan: Plan, arrays: Arrays, fitted: Fitted, method: Method, copies: Array | None = None
 ) -> Array:
     """Each cell's weight, of any scale."""
     if method.weigh:
-        weights = method.weigh(Pooling(plan, crowd, None, _model(method, fitted), copies))
+        weights = method.weigh(Pooling(plan, arrays, None, _fit_of(method, fitted), copies))
     elif method.selects and method.score:
-        weights = _selection(plan, crowd, fitted[method.score.key], copies)
+        weights = _selection(plan, arrays, fitted[method.score.key], copies)
     else:
-        return crowd.cells.counted(copies, crowd.values.dtype)
-    return with_meta(plan, crowd, weights)
+        return arrays.cells.counted(copies, arrays.values.dtype)
+    return with_meta(plan, arrays, weights)
 
 
 def _pool_selections(
-    plan: Plan, crowd: Arrays, fitted: Fitted, copies: Array | None
+    plan: Plan, arrays: Arrays, fitted: Fitted, copies: Array | None
 ) -> dict[str, Array]:
     """The methods that select, on all their scores at once: quicker to compile, slower to run."""
     chosen = [(m.key, m.score.key, m.base) for m in plan.methods if m.score and m.base]
@@ -96,14 +96,14 @@ def _pool_selections(
     if (
         not plan.hurried
         or len(scores) < 2
-        or crowd.listed is not None
-        or crowd.values.size > _SMALL
+        or arrays.coordinates is not None
+        or arrays.values.size > _SMALL
     ):
         return {}
 
     def on_selection(score: Array) -> dict[str, Array]:
-        weights = with_meta(plan, crowd, _selection(plan, crowd, score, copies))
-        pooling = Pooling(plan, crowd, weights, None, copies)
+        weights = with_meta(plan, arrays, _selection(plan, arrays, score, copies))
+        pooling = Pooling(plan, arrays, weights, None, copies)
         return {base.key: base.pool(pooling) for base in dict.fromkeys(m[2] for m in chosen)}
 
     pooled = jax.vmap(on_selection)(jnp.stack([fitted[score] for score in scores]))
@@ -111,34 +111,34 @@ def _pool_selections(
 
 
 def pool(
-    plan: Plan, crowd: Arrays, fitted: Fitted, copies: Array | None = None
+    plan: Plan, arrays: Arrays, fitted: Fitted, copies: Array | None = None
 ) -> dict[str, Array]:
     """Each method's forecasts. `fitted` may come from other questions."""
     weights: dict[Any, Array] = {}
-    pooled = _pool_selections(plan, crowd, fitted, copies)
+    pooled = _pool_selections(plan, arrays, fitted, copies)
     for method in plan.methods:
         if method.key in pooled:
             continue
         if method.score not in weights:
-            weights[method.score] = weigh(plan, crowd, fitted, method, copies)
-        pooling = Pooling(plan, crowd, weights[method.score], _model(method, fitted), copies)
+            weights[method.score] = weigh(plan, arrays, fitted, method, copies)
+        pooling = Pooling(plan, arrays, weights[method.score], _fit_of(method, fitted), copies)
         pooled[method.key] = method.pool(pooling)
     return pooled
 
 
 def run(
-    plan: Plan, crowd: Arrays, seed: Array, sums: dict[str, Array] | None = None
+    plan: Plan, arrays: Arrays, seed: Array, sums: dict[str, Array] | None = None
 ) -> tuple[dict[str, Array], Fitted, dict[str, Array]]:
     """Fit and pool one crowd: the forecasts, what was fitted, and how the estimates went."""
-    estimates = Estimates(plan, crowd, seed)
+    estimates = Estimates(plan, arrays, seed)
     fitted = fit(plan, estimates, sums)
-    return pool(plan, crowd, fitted), fitted, estimates.status
+    return pool(plan, arrays, fitted), fitted, estimates.status
 
 
-def weight_shares(plan: Plan, crowd: Arrays, fitted: Fitted) -> tuple[Array, Array]:
+def weight_shares(plan: Plan, arrays: Arrays, fitted: Fitted) -> tuple[Array, Array]:
     """Under the plan's one method, each cell's share of its question, and each forecaster's sum."""
-    each = shares(crowd.cells, weigh(plan, crowd, fitted, plan.methods[0]))
-    return each, crowd.cells.by_forecaster(each)
+    each = shares(arrays.cells, weigh(plan, arrays, fitted, plan.methods[0]))
+    return each, arrays.cells.by_forecaster(each)
 
 
 def part_of_pairs(static: tuple[Plan, int], given: tuple[Arrays, Array], index: Array) -> Sums:

@@ -31,18 +31,18 @@ class Pooling(NamedTuple):
     """What a pool may use."""
 
     config: Config
-    crowd: Arrays
+    arrays: Arrays
     weights: Any
     """Per cell, of any scale. None while the weights themselves are being found."""
-    model: Any
+    fit: Any
     """What the method's model fitted, perhaps on other questions."""
     copies: Array | None
 
     def call(self, kernel: Callable[..., Array], *arguments: Any, **settings: Any) -> Array:
         """One of the public kernels on the crowd."""
-        crowd = self.crowd
+        arrays = self.arrays
         return kernel(
-            crowd.values, crowd.cells, *arguments, option_mask=crowd.option_mask, **settings
+            arrays.values, arrays.cells, *arguments, option_mask=arrays.option_mask, **settings
         )
 
 
@@ -131,7 +131,7 @@ class Model(_Record):
             return self.fit(estimates)
         end = self.fit(estimates, **estimates.config.loop(self.loop)._asdict())
         estimates.status[self.key] = end.converged
-        return end.model
+        return end.fit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

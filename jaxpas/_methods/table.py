@@ -43,10 +43,10 @@ def _known_name(kind: str, name: object, names: Iterable[str]) -> str:
 
 
 def _names(kind: str, given: str | Iterable[str], names: Iterable[str]) -> tuple[str, ...]:
-    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not listed:
+    asked = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not asked:
         raise InputError(f"Give at least one {kind}: {', '.join(names)}.")
-    return tuple(dict.fromkeys(_known_name(kind, name, names) for name in listed))
+    return tuple(dict.fromkeys(_known_name(kind, name, names) for name in asked))
 
 
 def method_name(given: str) -> str:

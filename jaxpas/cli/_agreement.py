@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._forecasts import listed
+from .._forecasts import as_list
 from .._runtime.processes import check_same
 from ._input import Input
 
@@ -31,7 +31,7 @@ def check_same_flags(command: str, given: BoundArguments) -> None:
 
 def check_same_input(given: Input) -> None:
     """Refuse processes that read different forecasts or outcomes."""
-    found, digest = listed(given.crowd), hashlib.sha256()
+    found, digest = as_list(given.crowd), hashlib.sha256()
     for array in (found.question, found.forecaster, found.values, found.meta):
         digest.update(b"-" if array is None else np.nan_to_num(array, nan=-1).tobytes())
     for outcomes in (given.outcomes, given.known):

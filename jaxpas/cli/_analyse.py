@@ -18,7 +18,7 @@ from ._arguments import (
     Name,
     Names,
     Output,
-    listed,
+    split_commas,
 )
 from ._input import READING, Files, Reading
 from ._print import check_sort, emit, running, to_terminal
@@ -102,7 +102,7 @@ def score(
     def chosen() -> tuple[str, ...]:
         from .._methods.table import PAPER_SCORES, score_names
 
-        return score_names(PAPER_SCORES if methods is None else listed(methods) or [])
+        return score_names(PAPER_SCORES if methods is None else split_commas(methods) or [])
 
     given = start(files, reading, out, known=known, check=chosen)
     check_sort(out, ("forecaster", *chosen()))
@@ -144,7 +144,7 @@ def evaluate(
         show: The analysis to print; correct is the share of likeliest options that came true.
         known: Outcomes that the methods may learn from. Those questions are not evaluated.
     """
-    names = listed(methods)
+    names = split_commas(methods)
     given = start(files, reading, out, outcomes=outcomes, known=known, methods=names)
     with running(f"Evaluating {', '.join(names or ['the methods'])}", out.quiet):
         result = jaxpas.evaluate(

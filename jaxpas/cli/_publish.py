@@ -21,7 +21,7 @@ from ._arguments import (
     Output,
     OutputOptions,
     Words,
-    listed,
+    split_commas,
 )
 from ._input import READING, Files, Reading
 from ._print import emit, note, running
@@ -81,7 +81,7 @@ def report(
         known=known,
         outputs=[output],
         others=[question_text],
-        methods=[method, *(listed(against) or [])],
+        methods=[method, *(split_commas(against) or [])],
     )
     with running("Writing the report", quiet):
         diagnostics = jaxpas.report.write_report(
@@ -89,7 +89,7 @@ def report(
             output,
             given.outcomes,
             method=method,
-            against=listed(against),
+            against=split_commas(against),
             title=title,
             question_text=question_text,
             text_column=text_column,
@@ -106,7 +106,7 @@ def report(
 
 
 def _sites(words: list[str] | None) -> dict[str, str]:
-    pairs = [word.partition("=") for word in listed(words) or []]
+    pairs = [word.partition("=") for word in split_commas(words) or []]
     for name, _, site in pairs:
         if not site:
             raise InputError(f"--hfc-site takes a dataset and a site id, as in H1=7, not {name!r}.")
@@ -158,8 +158,8 @@ def reproduce(
     watched = sys.stderr.isatty() and not out.quiet
     result = jaxpas.study.reproduce(
         folder,
-        studies=listed(studies) or STUDIES,
-        methods=listed(methods) or None,
+        studies=split_commas(studies) or STUDIES,
+        methods=split_commas(methods) or None,
         replicates=replicates,
         seed=seed,
         hfc_sites=_sites(hfc_site),

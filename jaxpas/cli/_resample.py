@@ -20,7 +20,7 @@ from ._arguments import (
     Names,
     Output,
     Words,
-    listed,
+    split_commas,
 )
 from ._input import READING, Files, Reading
 from ._print import check_sort, emit, running
@@ -104,7 +104,7 @@ def bootstrap(
             raise InputError(f"--show forecasters needs a method with scores; {method} has none.")
 
     check_sort(out, _COLUMNS[show])
-    others, judged = listed(against) or ["mean"], show in ("accuracy", "differences")
+    others, judged = split_commas(against) or ["mean"], show in ("accuracy", "differences")
     given = start(
         files, reading, out, outcomes=outcomes, known=known, methods=[method, *others], check=check
     )
@@ -130,7 +130,7 @@ def bootstrap(
 
 def _sizes(flag: str, words: list[str] | None, default: int) -> int | list[int]:
     try:
-        sizes = [int(word) for word in listed(words) or [str(default)]]
+        sizes = [int(word) for word in split_commas(words) or [str(default)]]
     except ValueError:
         raise InputError(f"{flag} takes whole numbers, not {' '.join(words or [])!r}.") from None
     return sizes if len(sizes) > 1 else sizes[0]
@@ -173,12 +173,12 @@ def subsample(
     """
     sizes = _sizes("--questions", questions, 20), _sizes("--forecasters", forecasters, 30)
     check_sort(out, ("questions", "forecasters", "method", "brier", "log"))
-    given = start(files, reading, out, outcomes=outcomes, methods=listed(methods))
+    given = start(files, reading, out, outcomes=outcomes, methods=split_commas(methods))
     with running("Drawing sub-samples", out.quiet):
         result = jaxpas.subsample(
             given.crowd,
             given.outcomes,
-            listed(methods),
+            split_commas(methods),
             sizes[0],
             sizes[1],
             replicates,

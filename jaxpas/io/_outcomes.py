@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import InputError
 from .._forecasts import Forecasts
 from .._wording import count
-from ._cells.column import Cells, is_integers, texts_of
+from ._cells.column import Column, is_integers, texts_of
 from ._cells.numbers import NOT_AVAILABLE, number, vote
 from ._cells.text import listing, quote
 from ._files.content import naming
@@ -44,7 +44,7 @@ def align_outcomes(outcomes: Any, crowd: Forecasts) -> tuple[np.ndarray, list[st
             notes += found.attrs.get("diagnostics", ())
             codes, texts = _by_question(found, crowd.questions, notes)
         elif len(found) == len(crowd.questions):
-            codes, texts = Cells(pd.Series(found), ["outcome"]).distinct()
+            codes, texts = Column(pd.Series(found), ["outcome"]).distinct()
             texts = ["" if text.lower() in NOT_AVAILABLE else text for text in texts]
         else:
             raise InputError(
@@ -97,7 +97,7 @@ def _by_question(
             f"Left out {count(len(extra), 'outcome')} of questions that are not in the forecasts "
             f"({listing(extra)})."
         )
-    codes, texts = Cells(outcomes, ["outcome"]).distinct()
+    codes, texts = Column(outcomes, ["outcome"]).distinct()
     return np.where(place < 0, len(texts), codes.astype(np.int64)[place]), [*texts, ""]
 
 

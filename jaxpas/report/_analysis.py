@@ -90,7 +90,7 @@ def analyse(
         else:
             evaluation = evaluate(crowd, outcomes, [method.name, "mean", *rivals], **settings)
             run, notes = evaluation._finished, evaluation.diagnostics
-        camps = find_camps(run.job.listed)
+        camps = find_camps(run.job.forecast_list)
         board = standings(run.job, run.pooled[method.key], slots, rank_by, camps)
         return Analysis(
             run=run,

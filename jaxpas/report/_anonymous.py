@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, listed
+from .._forecasts import Forecasts, as_list
 
 
 def _fingerprints(found: ForecastList) -> np.ndarray:
@@ -25,10 +25,10 @@ def without_names(crowd: Forecasts) -> Forecasts:
     A seeded shuffle could be undone by anyone with the list of names, so the order comes from the
     forecasts. The notes on reading are dropped: they quote cells, headers and files' names.
     """
-    order = np.argsort(_fingerprints(listed(crowd)), kind="stable")
+    order = np.argsort(_fingerprints(as_list(crowd)), kind="stable")
     hidden = crowd.take(forecasters=order)
     vars(hidden).update(
-        _list=listed(hidden).in_order(),
+        _list=as_list(hidden).in_order(),
         forecasters=pd.Index([f"#{n + 1}" for n in range(len(order))], name="forecaster"),
         diagnostics=("Names are hidden, and so are the notes on reading, which can quote them.",),
     )

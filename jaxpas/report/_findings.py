@@ -65,7 +65,12 @@ class Findings:
             else:
                 ends[crowd.option_mask] = given
         return cls(
-            crowd=crowd, found=job.listed, chances=chances, truth=truth, ends=ends, texts=texts
+            crowd=crowd,
+            found=job.forecast_list,
+            chances=chances,
+            truth=truth,
+            ends=ends,
+            texts=texts,
         )
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from .._errors import InputError, check_choice, check_count
-from .._forecasts import listed
+from .._forecasts import as_list
 from .._jobs.loading import load
 from .._leaderboard import chosen_outcomes
 from .._methods.table import method_name, method_names, method_of
@@ -85,7 +85,7 @@ def write_report(
     if against is not None and outcomes is None:
         raise InputError("against compares methods' accuracy, which needs outcomes.")
     forecasts = load(without_names(forecasts) if hide_names else forecasts, chosen)
-    found, texts, notes = listed(forecasts), None, list[str]()
+    found, texts, notes = as_list(forecasts), None, list[str]()
     if question_text is not None:
         texts, notes = read_question_text(question_text, forecasts.questions, text_column)
     labelling = chosen_slots(found) is not None

@@ -31,21 +31,24 @@ from .._settings import Settings, settings_from
 Batch = dict[str, Any]
 
 
-def _replicate(plan: Plan, seed: Array, crowd: Arrays) -> dict[str, Array]:
-    pooled, fitted, _ = program.run(plan, crowd, seed)
+def _replicate(plan: Plan, seed: Array, arrays: Arrays) -> dict[str, Array]:
+    pooled, fitted, _ = program.run(plan, arrays, seed)
     return pooled or fitted
 
 
 def _run_stack(
     plan: Plan, settings: Settings, stack: Arrays, shape: tuple[int, ...], memory_mb: float | None
 ) -> Batch:
-    """`shape` is that of one crowd's values in the full form."""
+    """`shape` is that of one crowd's values in the dense form."""
     seed = np.array(settings.seed, np.uint32)
-    each, count = size_of(plan, shape, listed=stack.listed), len(jax.tree.leaves(stack)[0])
+    each, count = (
+        size_of(plan, shape, coordinates=stack.coordinates),
+        len(jax.tree.leaves(stack)[0]),
+    )
     chunks = Chunks.sized(target_of(settings), each, count, memory_mb)
     if count == 1 and chunks.width == 1:  # one large crowd: share out its tiles
-        crowd = jax.tree.map(lambda array: array[0], stack)
-        pooled, fitted, _ = run_crowd(plan, settings, crowd, memory_mb)
+        arrays = jax.tree.map(lambda array: array[0], stack)
+        pooled, fitted, _ = run_crowd(plan, settings, arrays, memory_mb)
         return {key: np.array(array[None]) for key, array in (pooled or fitted).items()}
     return chunks.bind(_replicate, replace(plan, hurried=chunks.hurried), seed)(stack)
 
@@ -127,13 +130,13 @@ def _run_list(
 
 
 def _run(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float | None) -> Batch:
-    listed = isinstance(p, list | tuple)
-    if not listed and np.ndim(p) != 4:
+    ragged = isinstance(p, list | tuple)
+    if not ragged and np.ndim(p) != 4:
         return _run_array(plan, settings, p, meta, memory_mb)
     if meta is not None:
         raise InputError("meta= goes with a binary array. Read each crowd with its own meta.")
     results = _run_list(plan, settings, p, memory_mb)
-    return results if listed else _stacked(results)
+    return results if ragged else _stacked(results)
 
 
 def aggregate_batch(

@@ -69,16 +69,16 @@ def _sampler(
     job: Job, scheme: Scheme, data: Data, count: int, memory_mb: float | None
 ) -> tuple[Callable, int, int]:
     """A function from replicate numbers to results, its chunk, and the bytes a replicate takes."""
-    shape, listed = job.shape, job.arrays.listed
+    shape, coordinates = job.shape, job.arrays.coordinates
     target = target_of(job.settings)
     reweight = scheme.over == "forecasters" and bool(job.plan.pair_scores)
-    each = size_of(job.plan, shape, listed=listed, pairs=not reweight)
+    each = size_of(job.plan, shape, coordinates=coordinates, pairs=not reweight)
     chunks = Chunks.sized(target, each, count, memory_mb)
     scheme = replace(scheme, plan=replace(job.plan, hurried=chunks.hurried))
     rest, pairs, chunk = chunks.bind(replicate, scheme, data), None, chunks.size * chunks.threads
     if reweight:
-        width = max(shape[1], listed.windows.size if listed else 0)
-        share = Size(128 * width, size_of(job.plan, shape, listed=listed).work / _SHARING)
+        width = max(shape[1], coordinates.windows.size if coordinates else 0)
+        share = Size(128 * width, size_of(job.plan, shape, coordinates=coordinates).work / _SHARING)
         wide = Chunks.sized(target, share, count, memory_mb, cache=False)
         wide = replace(
             wide, steps=1, width=min(wide.width, max(1, _REWEIGHTED // len(target.devices)))

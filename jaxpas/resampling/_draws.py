@@ -42,7 +42,7 @@ def _without_replacement(key: Array, allowed: Array, count: int) -> Array:
 
 
 def draw_subsample(
-    seed: Array, number: Array, crowd: Arrays, resolved: Array, design: Design
+    seed: Array, number: Array, arrays: Arrays, resolved: Array, design: Design
 ) -> tuple[Array, Array, Array]:
     """Question and forecaster positions, and whether the floors were met.
 
@@ -54,7 +54,9 @@ def draw_subsample(
     def attempt(turn: Array) -> tuple[Array, ...]:
         first, second = jax.random.split(jax.random.fold_in(key, turn))
         rows = _without_replacement(first, resolved, design.questions)
-        mask = crowd.listed.locate(rows) >= 0 if crowd.listed else crowd.cells.mask[rows]
+        mask = (
+            arrays.coordinates.locate(rows) >= 0 if arrays.coordinates else arrays.cells.mask[rows]
+        )
         eligible = mask.sum(0) >= design.per_forecaster
         columns = _without_replacement(second, eligible, design.forecasters)
         answers = mask[:, columns].sum(1)

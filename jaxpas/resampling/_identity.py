@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jobs.forms import full_form
+from .._jobs.forms import dense_form
 from .._jobs.job import Job
 from .._methods.needs import uses_meta
 from .._methods.table import AUTO, FORMER_AUTOS
@@ -20,7 +20,7 @@ Folder = str | os.PathLike[str] | None
 
 # These change results by rounding at most, so a run may resume with others.
 _FREE = ("device", "tile", "form", "max_memory_mb")
-# The data's digest is that of the full arrays, in either form, unless they hold more numbers than
+# The data's digest is that of the dense arrays, in either form, unless they hold more numbers than
 # this. Then it is that of the list, and says so.
 _SPELT_OUT, _OF_LIST = 2.5e8, "list:"
 _BLOCK = 2**24
@@ -48,24 +48,24 @@ def resumed_names(names: tuple[str, ...], folder: Folder) -> tuple[tuple[str, ..
     return names, []
 
 
-def _full_blocks(job: Job, name: str) -> Iterator[np.ndarray]:
+def _dense_blocks(job: Job, name: str) -> Iterator[np.ndarray]:
     """The full array of `values` or `meta`, a few questions at a time."""
     if not job.sparse:
         yield getattr(job.arrays, name)
         return
     questions, step = job.shape[0], max(1, _BLOCK // math.prod(job.shape[1:]))
-    found = job.listed.in_order()
+    found = job.forecast_list.in_order()
     for first in range(0, questions, step):
         part = found.take(np.arange(*found.question.searchsorted([first, first + step])))
         part = replace(part, question=part.question - first)
         shape = min(step, questions - first), job.shape[1]
-        yield full_form(job.crowd, shape, job.dtype, name == "meta", part)[name]
+        yield dense_form(job.crowd, shape, job.dtype, name == "meta", part)[name]
 
 
-def _digest(job: Job, truth: np.ndarray | None, as_list: bool) -> str:
+def _digest(job: Job, truth: np.ndarray | None, by_list: bool) -> str:
     crowd, digest = job.crowd, hashlib.sha256()
     options = crowd.options
-    if as_list and options and job.plan.shared_options:
+    if by_list and options and job.plan.shared_options:
         options = options[:1]
     labels = [list(map(str, crowd.questions)), list(map(str, crowd.forecasters)), options]
     digest.update(json.dumps(labels).encode())
@@ -75,22 +75,22 @@ def _digest(job: Job, truth: np.ndarray | None, as_list: bool) -> str:
             digest.update(b"-" if array is None else np.nan_to_num(array, nan=-1).tobytes())
 
     meta = uses_meta(job.plan)
-    if as_list:
-        found = job.listed.in_order()
+    if by_list:
+        found = job.forecast_list.in_order()
         add(found.question.astype("i4"), found.forecaster.astype("i4"), found.values.astype("f8"))
         add(found.meta if meta else None)
     else:
         for name, used in (("values", True), ("meta", meta)):
-            for block in _full_blocks(job, name) if used else [None]:
+            for block in _dense_blocks(job, name) if used else [None]:
                 add(block)
     add(job.arrays.known, truth)
-    return _OF_LIST * as_list + digest.hexdigest()
+    return _OF_LIST * by_list + digest.hexdigest()
 
 
 def identify(job: Job, truth: np.ndarray | None, folder: Folder, **run: Any) -> dict[str, Any]:
     """A digest of a run's data, and every setting not at its default."""
     saved = _saved_run(folder).get("data")
-    as_list = (
+    by_list = (
         math.prod(job.shape) > _SPELT_OUT if saved is None else str(saved).startswith(_OF_LIST)
     )
     changed = {
@@ -98,4 +98,4 @@ def identify(job: Job, truth: np.ndarray | None, folder: Folder, **run: Any) -> 
         for field in fields(job.settings)
         if (value := getattr(job.settings, field.name)) != field.default and field.name not in _FREE
     }
-    return json.loads(json.dumps({"data": _digest(job, truth, as_list), **changed, **run}))
+    return json.loads(json.dumps({"data": _digest(job, truth, by_list), **changed, **run}))

@@ -31,24 +31,24 @@ class Scheme:
 
 
 class Data(NamedTuple):
-    crowd: Arrays
+    arrays: Arrays
     seed: Any
     truth: Any
 
 
 def reweighted_pairs(scheme: Scheme, data: Data, number: Array) -> dict[str, Array]:
     """The pair rewards' totals on a draw of forecasters. Under vmap they share the rewards."""
-    copies = draw_copies(data.seed, number, data.crowd.cells.shape[1])
+    copies = draw_copies(data.seed, number, data.arrays.cells.shape[1])
     estimates = Estimates(
-        scheme.plan, data.crowd, data.seed, copies.astype(data.crowd.values.dtype)
+        scheme.plan, data.arrays, data.seed, copies.astype(data.arrays.values.dtype)
     )
     return sum_pairs(estimates, scheme.plan.pair_scores)
 
 
-def _selected(plan: Plan, crowd: Arrays, scores: Array, copies: Array | None) -> Array:
+def _selected(plan: Plan, arrays: Arrays, scores: Array, copies: Array | None) -> Array:
     """The share of a forecaster's questions on which they hold a top-k place; NaN if not drawn."""
-    cells = crowd.cells
-    held = top_k_places(scores, cells, program.places(plan, crowd, copies), copies=copies)
+    cells = arrays.cells
+    held = top_k_places(scores, cells, program.places(plan, arrays, copies), copies=copies)
     answers = cells.by_forecaster(cells.mask.astype(held.dtype))
     return ratio(cells.by_forecaster(held), answers if copies is None else answers * copies)
 
@@ -57,23 +57,23 @@ def replicate(
     scheme: Scheme, data: Data, item: tuple[Array, dict[str, Array] | None]
 ) -> dict[str, Array]:
     """The results on draw `item[0]`, given its pair totals if those are known."""
-    (number, pairs), plan, crowd = item, scheme.plan, data.crowd
-    questions, forecasters = crowd.cells.shape
+    (number, pairs), plan, arrays = item, scheme.plan, data.arrays
+    questions, forecasters = arrays.cells.shape
     copies = rows = None
     if scheme.over != "questions":
-        copies = draw_copies(data.seed, number, forecasters).astype(crowd.values.dtype)
+        copies = draw_copies(data.seed, number, forecasters).astype(arrays.values.dtype)
     if scheme.over != "forecasters":
         rows = draw_questions(data.seed, number, questions)
 
-    fitted = program.fit(plan, Estimates(plan, crowd, data.seed, copies, rows), pairs)
-    pooled = program.pool(plan, crowd, fitted, copies)
+    fitted = program.fit(plan, Estimates(plan, arrays, data.seed, copies, rows), pairs)
+    pooled = program.pool(plan, arrays, fitted, copies)
 
     out = {"probability": pooled[scheme.method.key]}
     if scheme.method.score:
         scores = fitted[scheme.method.score.key]
         out["score"] = scores
         out["rank"] = kernels.ranks(scores)
-        out["selected"] = _selected(plan, crowd, scores, copies)
+        out["selected"] = _selected(plan, arrays, scores, copies)
     if data.truth is not None:
         losses = jnp.stack([loss(rule, pooled[m.key], data.truth) for m, rule in scheme.judged])
         accuracy = jnp.nanmean(losses if rows is None else losses[:, rows], 1).reshape(-1, 2)

@@ -59,8 +59,8 @@ def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array]
     """Each method's mean losses on one draw, and whether the draw met the floors."""
     plan, design, judged = static
     resolved = is_resolved(data.truth)
-    rows, columns, met = draw_subsample(data.seed, number, data.crowd, resolved, design)
-    pooled, _, _ = program.run(plan, data.crowd.block(rows, columns), data.seed)
+    rows, columns, met = draw_subsample(data.seed, number, data.arrays, resolved, design)
+    pooled, _, _ = program.run(plan, data.arrays.block(rows, columns), data.seed)
     losses = [loss(rule, pooled[method.key], data.truth[rows]) for method, rule in judged]
     return jnp.nanmean(jnp.stack(losses), 1), met
 
@@ -83,7 +83,7 @@ def _unmet(design: Design, why: str) -> InputError:
 
 
 def _check_floors(job: Job, resolved: np.ndarray, design: Design) -> None:
-    answers = job.listed.by_forecaster(resolved[job.listed.question])
+    answers = job.forecast_list.by_forecaster(resolved[job.forecast_list.question])
     if design.per_question > design.forecasters or design.per_forecaster > design.questions:
         raise _unmet(design, "the draw is smaller than the floors")
     if (people := (answers >= design.per_forecaster).sum()) < design.forecasters:

@@ -16,41 +16,41 @@ from ..kernels._scores.accuracy import RULES
 
 
 def _mean_loss(
-    plan: Plan, crowd: Arrays, held: Array, base: Method, rule: str, truth: Array
+    plan: Plan, arrays: Arrays, held: Array, base: Method, rule: str, truth: Array
 ) -> Array:
-    pooled = base.pool(Pooling(plan, crowd, with_meta(plan, crowd, held), None, None))
+    pooled = base.pool(Pooling(plan, arrays, with_meta(plan, arrays, held), None, None))
     return jnp.nanmean(loss(rule, pooled, truth))
 
 
-def true_losses(plan: Plan, crowd: Arrays, truth: Array) -> dict[str, Array]:
+def true_losses(plan: Plan, arrays: Arrays, truth: Array) -> dict[str, Array]:
     """Each forecaster's mean loss on the resolved questions they answered."""
-    cells = crowd.cells.where(crowd.cells.of_question(is_resolved(truth)))
-    return {rule: -kernels.proxy_scores(crowd.values, cells, truth, rule=rule) for rule in RULES}
+    cells = arrays.cells.where(arrays.cells.of_question(is_resolved(truth)))
+    return {rule: -kernels.proxy_scores(arrays.values, cells, truth, rule=rule) for rule in RULES}
 
 
-def hindsight(plan: Plan, crowd: Arrays, truth: Array) -> Array:
+def hindsight(plan: Plan, arrays: Arrays, truth: Array) -> Array:
     """`[base, rule]` mean losses when the top k are chosen by their true Brier scores."""
-    best = -true_losses(plan, crowd, truth)["brier"]
-    held = top_k_places(best, crowd.cells, places(plan, crowd))
-    return jnp.array([[_mean_loss(plan, crowd, held, b, r, truth) for r in RULES] for b in BASES])
+    best = -true_losses(plan, arrays, truth)["brier"]
+    held = top_k_places(best, arrays.cells, places(plan, arrays))
+    return jnp.array([[_mean_loss(plan, arrays, held, b, r, truth) for r in RULES] for b in BASES])
 
 
-def by_k(plan: Plan, crowd: Arrays, fitted: Fitted, truth: Array, ks: Array) -> dict[str, Array]:
+def by_k(plan: Plan, arrays: Arrays, fitted: Fitted, truth: Array, ks: Array) -> dict[str, Array]:
     """`[k, rule]` mean losses of each top-k method, from scores that are already fitted."""
 
     def at(k: Array) -> dict[str, Array]:
         out = {}
         for method in plan.methods:
             if method.score and method.base:
-                held = top_k_places(fitted[method.score.key], crowd.cells, k)
-                losses = [_mean_loss(plan, crowd, held, method.base, r, truth) for r in RULES]
+                held = top_k_places(fitted[method.score.key], arrays.cells, k)
+                losses = [_mean_loss(plan, arrays, held, method.base, r, truth) for r in RULES]
                 out[method.key] = jnp.stack(losses)
         return out
 
     return jax.lax.map(at, ks)
 
 
-def membership(plan: Plan, crowd: Arrays, scores: Array, counts: Array) -> Array:
+def membership(plan: Plan, arrays: Arrays, scores: Array, counts: Array) -> Array:
     """`[score, count, forecaster]`: who is in each score's top `count`; ties are shared."""
-    present = jnp.broadcast_to(crowd.cells.active(), (len(counts), scores.shape[1]))
+    present = jnp.broadcast_to(arrays.cells.active(), (len(counts), scores.shape[1]))
     return jax.vmap(lambda score: top_k_places(score, present, counts))(scores)

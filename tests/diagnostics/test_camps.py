@@ -9,7 +9,7 @@ import pytest
 import jaxpas
 from jaxpas._diagnostics.camps import describe_camps, find_camps
 from jaxpas._forecast_list import ForecastList
-from jaxpas._forecasts import listed
+from jaxpas._forecasts import as_list
 from tests.shared import shared
 
 # Questions, forecasters, answers to a question, options.
@@ -62,7 +62,7 @@ def test_independent_errors_are_no_camps(size, model):
 @pytest.mark.parametrize("options", [2, 3])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 500), (40, 60), (4000, 30), (100, 1000)])
 def test_the_simulated_crowd_has_no_camps(shape, options):
-    assert find_camps(listed(jaxpas.simulate(*shape, options=options)[0])) is None
+    assert find_camps(as_list(jaxpas.simulate(*shape, options=options)[0])) is None
 
 
 def test_workers_who_confuse_the_same_labels_err_independently():
@@ -124,19 +124,19 @@ def test_the_correlations_are_those_of_the_answers():
 )
 def test_real_crowds_that_split(name, together, apart):
     crowd = jaxpas.read(shared("data", name, "forecasts.csv"))
-    side = dict(zip(crowd.forecasters, find_camps(listed(crowd)).side, strict=True))
+    side = dict(zip(crowd.forecasters, find_camps(as_list(crowd)).side, strict=True))
     assert {side[member] for member in together} == {1 - side[apart]}
-    (note,) = describe_camps(crowd, listed(crowd))
+    (note,) = describe_camps(crowd, as_list(crowd))
     assert "two camps" in note and "--known" in note and apart in note
-    assert "--known" not in next(describe_camps(crowd, listed(crowd), known=True))
+    assert "--known" not in next(describe_camps(crowd, as_list(crowd), known=True))
 
 
 def test_it_needs_no_scipy():
     code = """
 import sys, jaxpas
 from jaxpas._diagnostics.camps import find_camps
-from jaxpas._forecasts import listed
-find_camps(listed(jaxpas.simulate()[0]))
+from jaxpas._forecasts import as_list
+find_camps(as_list(jaxpas.simulate()[0]))
 assert "scipy.sparse" not in sys.modules and "scipy.special" not in sys.modules
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

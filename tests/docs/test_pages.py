@@ -34,8 +34,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_site_and_the_readme_list_every_page():
     pages = set(PAGES) - {README}
-    listed = re.findall(r": (\S+\.md)$", text_of(ROOT / "mkdocs.yml"), re.MULTILINE)
-    assert {DOCS / name for name in listed} == pages
+    coordinates = re.findall(r": (\S+\.md)$", text_of(ROOT / "mkdocs.yml"), re.MULTILINE)
+    assert {DOCS / name for name in coordinates} == pages
     linked = {path for page in (README, DOCS / "reference.md") for path, _ in targets(page)}
     assert pages - linked == set()
 

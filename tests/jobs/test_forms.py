@@ -1,4 +1,4 @@
-"""A full crowd and a list of the same forecasts give the same results."""
+"""A dense crowd and a list of the same forecasts give the same results."""
 
 import numpy as np
 import pandas as pd

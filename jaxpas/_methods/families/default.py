@@ -22,12 +22,12 @@ _OVERRULED = -1.0
 
 
 def _fit(estimates: Estimates) -> RecursiveFit:
-    crowd = estimates.crowd
+    arrays = estimates.arrays
     return recursive_fit(
-        crowd.answers,
-        option_mask=crowd.option_mask,
+        arrays.answers,
+        option_mask=arrays.option_mask,
         copies=estimates.copies,
-        known=crowd.known,
+        known=arrays.known,
         shared=estimates.config.shared_options,
     )
 
@@ -36,9 +36,9 @@ def _pool(p: Pooling) -> Array:
     if p.config.settings.use_meta:  # the fitted noise does not describe the tilted weights
         return p.call(kernels.mean_pool, p.weights)
     return recursive_pool(
-        p.crowd.answers,
-        p.model,
-        option_mask=p.crowd.option_mask,
+        p.arrays.answers,
+        p.fit,
+        option_mask=p.arrays.option_mask,
         copies=p.copies,
         shared=p.config.shared_options,
     )
@@ -69,7 +69,7 @@ _MODEL = Model(
 METHODS = (
     Method.of(
         _MODEL,
-        weigh=lambda p: recursive_weights(p.crowd.cells, p.model, p.copies),
+        weigh=lambda p: recursive_weights(p.arrays.cells, p.fit, p.copies),
         pool=_pool,
         warns=_warn,
     ),

@@ -8,13 +8,13 @@ from ..records import Method, Model, Pooling
 
 
 def _fit(estimates: Estimates) -> kernels.FactorFit:
-    crowd = estimates.crowd
+    arrays = estimates.arrays
     return kernels.factor_fit(
-        crowd.values,
-        crowd.cells,
-        option_mask=crowd.option_mask,
+        arrays.values,
+        arrays.cells,
+        option_mask=arrays.option_mask,
         copies=estimates.copies,
-        known=crowd.known,
+        known=arrays.known,
         leans=estimates.config.shared_pair,
     )
 
@@ -22,7 +22,7 @@ def _fit(estimates: Estimates) -> kernels.FactorFit:
 def _pool(p: Pooling) -> Array:
     if p.config.settings.use_meta:  # the fitted noise does not describe the tilted weights
         return p.call(kernels.mean_pool, p.weights)
-    return p.call(kernels.factor_pool, p.model, copies=p.copies, leans=p.config.shared_pair)
+    return p.call(kernels.factor_pool, p.fit, copies=p.copies, leans=p.config.shared_pair)
 
 
 METHODS = (
@@ -34,7 +34,7 @@ METHODS = (
             by_pair=("lean",),
             newcomers="weigh as much as someone with one answer",
         ),
-        weigh=lambda p: kernels.factor_weights(p.crowd.cells, p.model, copies=p.copies),
+        weigh=lambda p: kernels.factor_weights(p.arrays.cells, p.fit, copies=p.copies),
         pool=_pool,
     ),
 )

@@ -23,11 +23,11 @@ _NEWCOMERS = "get the model's prior"
 
 def _evidence(estimates: Estimates) -> dict[str, Any]:
     """What every fit takes."""
-    return {"copies": estimates.copies, "known": estimates.crowd.known}
+    return {"copies": estimates.copies, "known": estimates.arrays.known}
 
 
 def _options(source: Estimates | Pooling) -> dict[str, Any]:
-    return {"option_mask": source.crowd.option_mask}
+    return {"option_mask": source.arrays.option_mask}
 
 
 def _warn_of_gaps(review: Review) -> Iterator[str]:
@@ -55,14 +55,14 @@ def _warn_mace(review: Review) -> Iterator[str]:
 METHODS = (
     Method(
         name="sp",
-        pool=lambda p: sp_pool(p.crowd.answers, p.crowd.meta, copies=p.copies, **_options(p)),
+        pool=lambda p: sp_pool(p.arrays.answers, p.arrays.meta, copies=p.copies, **_options(p)),
         needs=Needs(meta=True),
         warns=_warn_of_gaps,
     ),
     Method.of(
         Model(
             name="ccm",
-            fit=lambda e, **loop: ccm_fit(e.crowd.answers, **_evidence(e), **loop),
+            fit=lambda e, **loop: ccm_fit(e.arrays.answers, **_evidence(e), **loop),
             loop=_LOOP,
             needs=Needs(binary=True),
             kind=Consensus,
@@ -71,12 +71,12 @@ METHODS = (
             numbers=lambda questions, forecasters, _: 128 * questions + 3072 * forecasters,
             passes=20,
         ),
-        pool=lambda p: ccm_pool(p.crowd.answers, p.model, copies=p.copies),
+        pool=lambda p: ccm_pool(p.arrays.answers, p.fit, copies=p.copies),
     ),
     Method.of(
         Model(
             name="chm",
-            fit=lambda e, **loop: chm_fit(e.crowd.answers, **_evidence(e), **loop),
+            fit=lambda e, **loop: chm_fit(e.arrays.answers, **_evidence(e), **loop),
             loop=_LOOP,
             needs=Needs(binary=True, probabilities=True),
             kind=Hierarchy,
@@ -84,13 +84,13 @@ METHODS = (
             numbers=lambda questions, forecasters, _: 512 * (questions + forecasters),
             passes=20,
         ),
-        pool=lambda p: chm_pool(p.crowd.answers, p.model, copies=p.copies),
+        pool=lambda p: chm_pool(p.arrays.answers, p.fit, copies=p.copies),
     ),
     Method.of(
         Model(
             name="statistical-sp",
             fit=lambda e, **loop: statistical_sp_fit(
-                e.crowd.answers, e.crowd.meta, **_evidence(e), **loop
+                e.arrays.answers, e.arrays.meta, **_evidence(e), **loop
             ),
             loop=_LOOP._replace(max_iterations=statistical_sp.MAX_ITERATIONS),
             needs=Needs(binary=True, meta=True),
@@ -100,26 +100,26 @@ METHODS = (
             numbers=lambda _, forecasters, __: 128 * forecasters + 200_000,
             passes=20_000,
         ),
-        pool=lambda p: statistical_sp_pool(p.crowd.answers, p.crowd.meta, p.model, copies=p.copies),
+        pool=lambda p: statistical_sp_pool(p.arrays.answers, p.arrays.meta, p.fit, copies=p.copies),
         warns=_warn_of_gaps,
     ),
     Method.of(
         Model(
             name="glad",
-            fit=lambda e, **loop: glad_fit(e.crowd.answers, **_options(e), **_evidence(e), **loop),
+            fit=lambda e, **loop: glad_fit(e.arrays.answers, **_options(e), **_evidence(e), **loop),
             loop=_LOOP,
             kind=Glad,
             newcomers=_NEWCOMERS,
             numbers=lambda questions, forecasters, k: (64 + 8 * k) * questions + 64 * forecasters,
             passes=10,
         ),
-        pool=lambda p: glad_pool(p.crowd.answers, p.model, copies=p.copies, **_options(p)),
+        pool=lambda p: glad_pool(p.arrays.answers, p.fit, copies=p.copies, **_options(p)),
     ),
     Method.of(
         Model(
             name="mace",
             fit=lambda e, **loop: mace_fit(
-                e.crowd.answers,
+                e.arrays.answers,
                 shared=e.config.shared_options,
                 **_options(e),
                 **_evidence(e),
@@ -133,7 +133,7 @@ METHODS = (
             passes=10,
         ),
         pool=lambda p: mace_pool(
-            p.crowd.answers, p.model, copies=p.copies, shared=p.config.shared_options, **_options(p)
+            p.arrays.answers, p.fit, copies=p.copies, shared=p.config.shared_options, **_options(p)
         ),
         warns=_warn_mace,
     ),

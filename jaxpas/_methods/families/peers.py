@@ -15,30 +15,30 @@ from .pools import LOGIT, MEAN
 from .votes import VI_LOOP, run_vi
 
 
-def _tied(estimates: Estimates, scores: Array, crowd: Arrays) -> Array:
+def _tied(estimates: Estimates, scores: Array, arrays: Arrays) -> Array:
     if estimates.copies is not None:
         return scores
-    return tie_clones({"score": scores}, crowd.answers)["score"]
+    return tie_clones({"score": scores}, arrays.answers)["score"]
 
 
 def _error_rates(estimates: Estimates) -> kernels.ErrorRates:
-    crowd = estimates.binary
-    rates = kernels.ssr_error_rates(crowd.values, crowd.cells, copies=estimates.copies)
+    arrays = estimates.binary
+    rates = kernels.ssr_error_rates(arrays.values, arrays.cells, copies=estimates.copies)
     estimates.status["ssr estimated"] = rates.estimated
     return rates
 
 
 def _ssr(estimates: Estimates, rule: str) -> Array:
-    crowd, rates = estimates.binary, estimates.once(_error_rates)
+    arrays, rates = estimates.binary, estimates.once(_error_rates)
     scores = kernels.ssr_scores(
-        crowd.values,
-        crowd.cells,
+        arrays.values,
+        arrays.cells,
         rule=rule,
         copies=estimates.copies,
-        known=crowd.known,
+        known=arrays.known,
         rates=rates,
     )
-    return _tied(estimates, scores, crowd)
+    return _tied(estimates, scores, arrays)
 
 
 def _warn_ssr(review: Review) -> Iterator[str]:
@@ -52,21 +52,21 @@ def _warn_ssr(review: Review) -> Iterator[str]:
 
 
 def _proxy(estimates: Estimates) -> Array:
-    crowd, settings = estimates.scored, estimates.config.settings
+    arrays, settings = estimates.scored, estimates.config.settings
     if settings.proxy == "vi":
-        vi = estimates.once(run_vi) if crowd is estimates.crowd else run_vi(estimates, crowd)
+        vi = estimates.once(run_vi) if arrays is estimates.arrays else run_vi(estimates, arrays)
         estimates.status["proxy converged"] = vi.converged
         return vi.posterior
-    given = crowd.values, crowd.cells, crowd.cells.counted(estimates.copies, crowd.values.dtype)
+    given = arrays.values, arrays.cells, arrays.cells.counted(estimates.copies, arrays.values.dtype)
     if settings.proxy == "mean":
-        return with_known(kernels.mean_pool(*given), crowd.known)
-    return with_known(kernels.logit_pool(*given, alpha=settings.alpha), crowd.known)
+        return with_known(kernels.mean_pool(*given), arrays.known)
+    return with_known(kernels.logit_pool(*given, alpha=settings.alpha), arrays.known)
 
 
 def _psr(estimates: Estimates, rule: str) -> Array:
-    crowd = estimates.scored
-    scores = kernels.proxy_scores(crowd.values, crowd.cells, estimates.once(_proxy), rule=rule)
-    return _tied(estimates, scores, crowd)
+    arrays = estimates.scored
+    scores = kernels.proxy_scores(arrays.values, arrays.cells, estimates.once(_proxy), rule=rule)
+    return _tied(estimates, scores, arrays)
 
 
 def _warn_psr(review: Review) -> Iterator[str]:

@@ -18,7 +18,7 @@ METHODS = (
     Method(name="neyman", pool=lambda p: p.call(kernels.neyman_pool, p.weights)),
     Method(
         name="mp",
-        pool=lambda p: p.call(kernels.mp_pool, p.crowd.meta, p.weights),
+        pool=lambda p: p.call(kernels.mp_pool, p.arrays.meta, p.weights),
         needs=Needs(meta=True),
     ),
 )

@@ -22,40 +22,40 @@ def _confusions(questions: int, forecasters: int, options: int) -> int:
     return 4 * forecasters * options**2
 
 
-def _vi_voters(config: Config, crowd: Arrays) -> dict[str, Any]:
+def _vi_voters(config: Config, arrays: Arrays) -> dict[str, Any]:
     """The arguments that `vi` and `vi_posterior` must agree on."""
-    comparable = config.shared_options or crowd.option_mask is None
+    comparable = config.shared_options or arrays.option_mask is None
     coins = config.settings.vi_coins if comparable else 1
     return {"coins": coins, "soft": config.settings.vi_votes == "soft"}
 
 
-def run_vi(estimates: Estimates, crowd: Arrays | None = None) -> Settled:
+def run_vi(estimates: Estimates, arrays: Arrays | None = None) -> Settled:
     """VI on the estimates' crowd, or on another view of it."""
-    config, crowd = estimates.config, estimates.crowd if crowd is None else crowd
+    config, arrays = estimates.config, estimates.arrays if arrays is None else arrays
     found = kernels.vi(
-        crowd.values,
-        crowd.cells,
-        option_mask=crowd.option_mask,
+        arrays.values,
+        arrays.cells,
+        option_mask=arrays.option_mask,
         copies=estimates.copies,
-        known=crowd.known,
+        known=arrays.known,
         digamma=config.settings.vi_update == "digamma",
-        **_vi_voters(config, crowd),
+        **_vi_voters(config, arrays),
         **config.loop(VI_LOOP)._asdict(),
     )
     return Settled(*found)
 
 
 def _pool_vi(p: Pooling) -> Array:
-    return p.call(kernels.vi_posterior, p.model, copies=p.copies, **_vi_voters(p.config, p.crowd))
+    return p.call(kernels.vi_posterior, p.fit, copies=p.copies, **_vi_voters(p.config, p.arrays))
 
 
 def _fit_dawid_skene(estimates: Estimates, **loop: Any) -> Settled:
-    crowd = estimates.crowd
+    arrays = estimates.arrays
     return dawid_skene_fit(
-        crowd.answers,
-        option_mask=crowd.option_mask,
+        arrays.answers,
+        option_mask=arrays.option_mask,
         copies=estimates.copies,
-        known=crowd.known,
+        known=arrays.known,
         shared=estimates.config.shared_options,
         **loop,
     )
@@ -63,9 +63,9 @@ def _fit_dawid_skene(estimates: Estimates, **loop: Any) -> Settled:
 
 def _pool_dawid_skene(p: Pooling) -> Array:
     return dawid_skene_pool(
-        p.crowd.answers,
-        p.model,
-        option_mask=p.crowd.option_mask,
+        p.arrays.answers,
+        p.fit,
+        option_mask=p.arrays.option_mask,
         copies=p.copies,
         shared=p.config.shared_options,
     )

@@ -18,7 +18,7 @@ _MARKS = " \t\r\n\v\f\x1a'="  # Padding, and what may guard a formula.
 
 
 @dataclass(frozen=True)
-class Cells:
+class Column:
     """One column, or several of equal length end to end, indexed by row number.
 
     Attributes:
@@ -73,11 +73,11 @@ class Cells:
         """Every cell as cleaned text."""
         return self.apply(np.asarray)
 
-    def holding(self, values: Any) -> Cells:
+    def holding(self, values: Any) -> Column:
         """The same places with other content."""
         return replace(self, values=pd.Series(values, index=self.values.index), guarded=False)
 
-    def take(self, which: np.ndarray) -> Cells:
+    def take(self, which: np.ndarray) -> Column:
         """Some of the cells, given as positions."""
         owner = self._owner(which) if len(self.names) > 1 else None
         return replace(self, values=self.values.iloc[which], owner=owner)

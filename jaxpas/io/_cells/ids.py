@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .column import Cells, is_integers, rank_integers, texts_of
+from .column import Column, is_integers, rank_integers, texts_of
 from .text import TEXT, clean, key, listing
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -37,7 +37,7 @@ def sort_names(names: Iterable[str]) -> list[str]:
     return sorted(names, key=int) if all(map(_INTEGER.fullmatch, names)) else sorted(names)
 
 
-def encode(cells: Cells, *, typed: bool = False) -> Ids:
+def encode(cells: Column, *, typed: bool = False) -> Ids:
     """The ids in `cells`: as text, or with `typed` in the type they have."""
     if typed and is_integers(cells.values):
         codes, numbers = rank_integers(cells.values.to_numpy())
@@ -76,7 +76,7 @@ def _typed(values: pd.Series) -> Ids:
     return Ids(order[codes], pd.Index(ordered, tupleize_cols=False))
 
 
-def span(columns: Sequence[Cells], *, typed: bool = False) -> Ids:
+def span(columns: Sequence[Column], *, typed: bool = False) -> Ids:
     """The ids that one or more columns spell between them, such as north/2."""
     if len(columns) == 1:
         return encode(columns[0], typed=typed)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._options import flag
-from .column import Cells
+from .column import Column
 from .ids import doubts, sort_names
 from .lists import unpack
 from .numbers import NOT_AVAILABLE, number, vote
@@ -16,7 +16,7 @@ _JOINS = re.compile(r" *[;|,] *")
 
 
 def parse_labels(
-    cells: Cells, notes: list[str], *, insist: bool = False
+    cells: Column, notes: list[str], *, insist: bool = False
 ) -> tuple[np.ndarray, tuple[str, ...] | None]:
     """Votes for 1 if the labels are binary; else each cell's slot, and the labels in order.
 

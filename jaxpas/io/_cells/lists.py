@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .column import Cells
+from .column import Column
 
 
 def unpack(value: Any) -> Any:
@@ -28,7 +28,7 @@ def unpack(value: Any) -> Any:
     return None
 
 
-def holds_lists(cells: Cells) -> bool:
+def holds_lists(cells: Column) -> bool:
     """Whether the first cells are lists."""
     if cells.values.dtype.kind != "O":
         return False

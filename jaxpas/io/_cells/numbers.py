@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._options import flag
-from .column import Cells
+from .column import Column
 from .text import as_text
 
 # Labels share the first set only: "none" or "-" may be a real answer.
@@ -50,7 +50,7 @@ def is_whole(values: np.ndarray) -> bool:
     return not (np.abs(values - np.round(values)) > 0).any()
 
 
-def _scan(cells: Cells) -> tuple[Numbers, np.ndarray | None]:
+def _scan(cells: Column) -> tuple[Numbers, np.ndarray | None]:
     """The numbers, with yes and no as 1 and 0, and the cells that are no number, if any."""
     if "_scanned" not in vars(cells):
         values, words = _plain_numbers(cells.values), None
@@ -69,7 +69,7 @@ def _scan(cells: Cells) -> tuple[Numbers, np.ndarray | None]:
     return vars(cells)["_scanned"]
 
 
-def loose_numbers(cells: Cells) -> np.ndarray:
+def loose_numbers(cells: Column) -> np.ndarray:
     """The numbers and votes in `cells`, on one scale, and NaN for anything else."""
     if "_loose" not in vars(cells):
         values, signed = _scan(cells)[0]
@@ -81,7 +81,7 @@ def loose_numbers(cells: Cells) -> np.ndarray:
     return vars(cells)["_loose"]
 
 
-def parse_numbers(cells: Cells, advise: bool = False) -> Numbers:
+def parse_numbers(cells: Column, advise: bool = False) -> Numbers:
     """The finite, non-negative numbers in `cells`. Anything else is an error naming the row.
 
     `advise` is for the cells that hold the forecasts, which other settings can read otherwise.
@@ -101,7 +101,7 @@ def parse_numbers(cells: Cells, advise: bool = False) -> Numbers:
     return Numbers(np.maximum(values, 0) if np.signbit(values).any() else values, signed)
 
 
-def _advice_on_words(cells: Cells, words: np.ndarray, values: np.ndarray) -> str:
+def _advice_on_words(cells: Column, words: np.ndarray, values: np.ndarray) -> str:
     at = np.argmax(words)
     if is_whole(values) and not (values > 10).any():
         if len(cells.names) == 1:
@@ -137,7 +137,7 @@ def _plain_numbers(column: pd.Series) -> np.ndarray | None:
     return None
 
 
-def is_any_of(cells: Cells, wanted: Sequence[Any]) -> np.ndarray:
+def is_any_of(cells: Column, wanted: Sequence[Any]) -> np.ndarray:
     """Where a cell is one of `wanted`, as text in any case or as a number."""
     texts = {as_text(value).casefold() for value in wanted}
     # An id with a leading zero or many digits is not the number that it spells.

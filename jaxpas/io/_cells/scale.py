@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._wording import count
 from .._options import ReadOptions, flag
-from .column import Cells
+from .column import Column
 from .numbers import ROUNDING, Numbers, is_whole
 from .text import as_text, key, quote
 
@@ -17,7 +17,7 @@ _SAYS_PROBABILITY = re.compile(r"p$|.*(prob|chance|likel|percent|confiden|meta)"
 
 
 def to_probabilities(
-    cells: Cells,
+    cells: Column,
     numbers: Numbers,
     options: ReadOptions,
     groups: Sequence[np.ndarray],
@@ -78,7 +78,7 @@ def _if_a_code(value: float) -> str:
 
 
 def _are_percentages(
-    cells: Cells, values: np.ndarray, groups: Sequence[np.ndarray], may_be_labels: bool
+    cells: Column, values: np.ndarray, groups: Sequence[np.ndarray], may_be_labels: bool
 ) -> bool:
     """True only where the numbers leave no doubt. Advice is given only where it fits them."""
     high = values > 1 + ROUNDING

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._wording import count
-from .column import Cells
+from .column import Column
 from .text import TEXT, as_text, key, listing, name_rows, quote
 
 UNUSED = "left out"
@@ -62,11 +62,11 @@ class Table:
     resolves: bool = False
     roles: dict[int, tuple[str, str]] = field(default_factory=dict)
 
-    def cells(self, *columns: int) -> Cells:
+    def cells(self, *columns: int) -> Column:
         """The given columns, end to end."""
         parts = [self.frame[column] for column in columns]
         values = parts[0] if len(parts) == 1 else pd.concat(parts)
-        return Cells(values, self.names(columns), self.unit, self.guarded, self.files)
+        return Column(values, self.names(columns), self.unit, self.guarded, self.files)
 
     def names(self, columns: Iterable[int]) -> list[Any]:
         """The headers of some columns."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from .._options import DateOrder, flag
-from .column import Cells
+from .column import Column
 from .numbers import MISSING, number
 from .text import quote
 from .zones import Zone, meanings, split_zone
@@ -38,7 +38,7 @@ class Reading(NamedTuple):
     zone: str = ""
 
 
-def read_times(cells: Cells, order: DateOrder, as_of: str | None) -> list[Reading]:
+def read_times(cells: Column, order: DateOrder, as_of: str | None) -> list[Reading]:
     """A reading for each order of day, month and year, and each sense of a zone, that fits."""
     codes, texts = cells.distinct()
     texts = ["" if text.lower() in MISSING else text for text in texts]
@@ -77,7 +77,7 @@ def read_times(cells: Cells, order: DateOrder, as_of: str | None) -> list[Readin
     return readings
 
 
-def are_times(cells: Cells) -> bool:
+def are_times(cells: Column) -> bool:
     """Whether the cells could put forecasts in order."""
     try:
         return not np.isnan(read_times(cells, "auto", None)[0].times).any()
@@ -94,7 +94,7 @@ def _orders(texts: list[str]) -> list[DateOrder]:
     return ["day-first", "month-first"]
 
 
-def join_clock(columns: Sequence[Cells]) -> Sequence[Cells]:
+def join_clock(columns: Sequence[Column]) -> Sequence[Column]:
     """A column of dates and a column of times of day as one; any other columns as they are."""
     clocks = [c for c in columns if all(not t or _CLOCK.fullmatch(t) for t in c.distinct()[1])]
     if len(columns) != 2 or len(clocks) != 1:

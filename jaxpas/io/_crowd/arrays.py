@@ -8,7 +8,7 @@ import pandas as pd
 from ..._errors import InputError
 from ..._forecasts import Forecasts, with_notes
 from ..._wording import count
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.ids import Ids
 from .._cells.numbers import Numbers, number
 from .._cells.scale import to_probabilities
@@ -21,7 +21,7 @@ from .assemble import SCALES, assemble, check_dense, summary
 from .choices import normalise, note_totals
 
 
-class _ArrayCells(Cells):
+class _ArrayColumn(Column):
     """A flattened array, whose `names` are its name and shape."""
 
     def header(self, at: Any) -> str:
@@ -83,9 +83,9 @@ def _from_classes(
     fields = Fields(
         question=question,
         forecaster=forecaster,
-        value=Cells(pd.Series(values[cells], cells[0]), ["forecasts"]),
+        value=Column(pd.Series(values[cells], cells[0]), ["forecasts"]),
         labels=True,
-        meta=None if meta is None else Cells(pd.Series(meta[cells], cells[0]), ["meta"]),
+        meta=None if meta is None else Column(pd.Series(meta[cells], cells[0]), ["meta"]),
     )
     return with_notes(assemble(Table(pd.DataFrame(), [], notes), fields, options), *notes)
 
@@ -115,7 +115,7 @@ def _scaled(
     array: np.ndarray, name: str, options: ReadOptions, notes: list[str]
 ) -> tuple[np.ndarray, bool]:
     flat = array.ravel()
-    cells = _ArrayCells(pd.Series(flat, copy=False), (name, array.shape))
+    cells = _ArrayColumn(pd.Series(flat, copy=False), (name, array.shape))
     if (bad := (flat < -1e-6) | (flat == np.inf)).any():
         advice = f"Mark a missing one with NaN, or name its code with {flag('missing')}."
         raise cells.fault(np.argmax(bad), f"is not a probability. {advice}")

@@ -10,7 +10,7 @@ from ..._errors import InputError
 from ..._forecast_list import ForecastList
 from ..._forecasts import Forecasts, from_list
 from ..._wording import count
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.ids import doubts, sort_names
 from .._cells.labels import parse_labels
 from .._cells.numbers import parse_numbers
@@ -152,7 +152,7 @@ def _own_options(
     return place[slots].astype(np.int32), tuple(lists[head] for head in heads)
 
 
-def _filled(cells: Cells, values: np.ndarray, notes: list[str]) -> np.ndarray:
+def _filled(cells: Column, values: np.ndarray, notes: list[str]) -> np.ndarray:
     """The positions of the cells that hold a forecast."""
     blank = np.isnan(values)
     if blank.all():

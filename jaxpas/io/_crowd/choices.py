@@ -28,9 +28,9 @@ def option_slots(question: Ids, option: Ids, *, in_order: bool = False) -> tuple
     owners, members = np.divmod(pairs, len(names))
     ends = np.searchsorted(owners, np.arange(len(question.labels)), side="right").tolist()
     known: dict[tuple[int, ...], tuple[tuple[str, ...], list[int]]] = {}
-    listed, ordered, slots = members.tolist(), [], []
+    groups, ordered, slots = members.tolist(), [], []
     for start, end in zip([0, *ends], ends, strict=False):
-        if (some := tuple(listed[start:end])) not in known:
+        if (some := tuple(groups[start:end])) not in known:
             own = [names[member] for member in some]
             place = {name: i for i, name in enumerate(own if in_order else sort_names(own))}
             known[some] = tuple(place), [place[name] for name in own]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from .._cells.column import Cells, varies_within
+from .._cells.column import Column, varies_within
 from .._cells.numbers import is_whole, loose_numbers
 from .._cells.table import UNUSED, Table
 from .._cells.text import as_text, key, listing, quote
@@ -32,14 +32,14 @@ class Repeats(NamedTuple):
     rows: np.ndarray
     group: np.ndarray
 
-    def codes(self, cells: Cells) -> np.ndarray:
+    def codes(self, cells: Column) -> np.ndarray:
         """A column's codes in these rows. One that holds lists counts as blank."""
         try:
             return cells.take(self.rows).codes()
         except InputError:
             return np.full(len(self.rows), -1)
 
-    def differ_in(self, cells: Cells) -> np.ndarray:
+    def differ_in(self, cells: Column) -> np.ndarray:
         """For each group, whether its rows differ in a column."""
         return varies_within(self.group, self.codes(cells))
 
@@ -57,10 +57,10 @@ def find_repeats(entries: Entries, fields: Fields) -> Repeats:
 
 def choose_time(
     table: Table, fields: Fields, repeats: Repeats, options: ReadOptions
-) -> Cells | None:
+) -> Column | None:
     """The time column: of several, the one that changes from one forecast to the next."""
 
-    def changes(cells: Cells) -> bool:
+    def changes(cells: Column) -> bool:
         if options.as_of is None:
             return bool(repeats.differ_in(cells).any())
         rows = fields.rows(np.arange(len(fields.question.codes)))
@@ -102,7 +102,7 @@ def check_updates(
         )
 
 
-def _is_category(cells: Cells) -> bool:
+def _is_category(cells: Column) -> bool:
     """Whether a column's values recur, as a horizon's do and a comment's or a row id's do not."""
     head = head_of(cells)
     if is_dimension(cells.name):
@@ -113,7 +113,7 @@ def _is_category(cells: Cells) -> bool:
     return bool((codes >= 0).mean() > 0.5 and codes.max() + 1 <= (codes >= 0).sum() / 2)
 
 
-def _splits(cells: Cells, repeats: Repeats, when: np.ndarray, options: ReadOptions) -> bool:
+def _splits(cells: Column, repeats: Repeats, when: np.ndarray, options: ReadOptions) -> bool:
     """Whether a column marks different questions, and not the passing of time."""
     own = cells.take(repeats.rows)
     order = np.lexsort((when, repeats.group))
@@ -134,7 +134,7 @@ def _splits(cells: Cells, repeats: Repeats, when: np.ndarray, options: ReadOptio
     return not timed or repeats.differ_in(cells).mean() >= 0.8
 
 
-def _ask(table: Table, fields: Fields, repeats: Repeats, found: list[Cells]) -> InputError:
+def _ask(table: Table, fields: Fields, repeats: Repeats, found: list[Column]) -> InputError:
     found = _fewest(found, repeats)
     example = repeats.group == np.argmax(repeats.differ_in(found[0]))
     at, shown = repeats.at[example], found[0].take(repeats.rows[example]).texts()
@@ -175,7 +175,7 @@ def _ask(table: Table, fields: Fields, repeats: Repeats, found: list[Cells]) -> 
     )
 
 
-def _groups(repeats: Repeats, columns: Sequence[Cells]) -> np.ndarray:
+def _groups(repeats: Repeats, columns: Sequence[Column]) -> np.ndarray:
     group = repeats.group.astype(np.int64)
     for cells in columns:
         codes = repeats.codes(cells) + 1
@@ -183,16 +183,16 @@ def _groups(repeats: Repeats, columns: Sequence[Cells]) -> np.ndarray:
     return group
 
 
-def _fewest(found: list[Cells], repeats: Repeats) -> list[Cells]:
+def _fewest(found: list[Column], repeats: Repeats) -> list[Column]:
     """Without the columns that the earlier ones imply, as a horizon implies its end date."""
-    kept: list[Cells] = []
+    kept: list[Column] = []
     for cells in found:
         if _groups(repeats, [*kept, cells]).max() > _groups(repeats, kept).max():
             kept.append(cells)
     return kept or found[:1]
 
 
-def _option_among(found: list[Cells], fields: Fields, repeats: Repeats) -> str | None:
+def _option_among(found: list[Column], fields: Fields, repeats: Repeats) -> str | None:
     """The column over whose values each forecast sums to 1."""
     if fields.option is not None or fields.labels or fields.wide:
         return None
@@ -204,7 +204,7 @@ def _option_among(found: list[Cells], fields: Fields, repeats: Repeats) -> str |
     return None
 
 
-def advise_on_tie(fields: Fields, repeats: Repeats, time: Cells | None) -> str:
+def advise_on_tie(fields: Fields, repeats: Repeats, time: Column | None) -> str:
     """What to do about different forecasts that nothing puts in order."""
     differing = [cells for cells in fields.spare if repeats.differ_in(cells).any()]
     for cells in differing:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._wording import count
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.table import Table
 from .._cells.times import Reading, read_times
 from .._layouts.fields import Fields
@@ -20,7 +20,7 @@ class _History(NamedTuple):
     """What every reading of the times has in common. `width` is the number of labels, if any."""
 
     fields: Fields
-    time: Cells | None
+    time: Column | None
     repeats: Repeats
     width: int
     options: ReadOptions

@@ -1,7 +1,7 @@
 """Tell how a table that comes from no known platform is arranged."""
 
 from ..._errors import InputError
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.numbers import number
 from .._cells.table import Table
 from .._cells.text import FILE_STRIDE, as_text, key, listing
@@ -100,7 +100,7 @@ def _complete(table: Table, roles: Roles) -> None:
         roles.settle(lacking[0], [table.file_column], f"no column names the {lacking[0]}")
 
 
-def _recurs(cells: Cells) -> bool:
+def _recurs(cells: Column) -> bool:
     return len(cells.distinct()[1]) < len(cells.values)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.ids import Ids
 from .._cells.text import quote
 
@@ -33,16 +33,16 @@ class Fields:
 
     question: Ids
     forecaster: Ids
-    value: Cells
+    value: Column
     labels: bool = False
     option: Ids | None = None
-    meta: Cells | None = None
-    confidence: Cells | None = None
+    meta: Column | None = None
+    confidence: Column | None = None
     batch: np.ndarray | None = None
     row: np.ndarray | None = None
-    times: Sequence[Cells] = ()
-    likely_times: Sequence[Cells] = ()
-    spare: Sequence[Cells] = ()
+    times: Sequence[Column] = ()
+    likely_times: Sequence[Column] = ()
+    spare: Sequence[Column] = ()
     wide: str | None = None
     scaled: bool = False
     is_log: bool = False

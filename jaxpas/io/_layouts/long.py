@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from .._cells.column import Cells, varies_within
+from .._cells.column import Column, varies_within
 from .._cells.ids import Ids
 from .._cells.lists import holds_lists
 from .._cells.numbers import is_whole, loose_numbers, number
@@ -97,7 +97,7 @@ def _value_columns(
     return columns, meant or role or "probability", []
 
 
-def _are_labels(cells: Cells, question: Ids) -> bool:
+def _are_labels(cells: Column, question: Ids) -> bool:
     """Whether a column called something like "response" holds labels, not probabilities."""
     texts = answers_in(head_of(cells))
     parsed = [number(text) for text in texts]
@@ -136,7 +136,7 @@ def _outcomes_as_options(table: Table, roles: Roles, ids: dict[str, Ids]) -> lis
     return roles.take("option")
 
 
-def _check_pick(fields: Fields, pick: Cells, *, chosen: bool) -> None:
+def _check_pick(fields: Fields, pick: Column, *, chosen: bool) -> None:
     """Refuse to pass over a column that holds what each forecaster chose."""
     if holds_lists(pick) or has_fractions(pick):
         return

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._wording import count
-from .._cells.column import Cells, varies_within
+from .._cells.column import Column, varies_within
 from .._cells.ids import Ids, encode
 from .._cells.lists import unpack
 from .._cells.numbers import loose_numbers, parse_numbers, vote
@@ -92,7 +92,7 @@ def by_lists(
     return with_binary(spread, spread.value.holding(labels), options, notes)
 
 
-def with_binary(fields: Fields, option: Cells, options: ReadOptions, notes: list[str]) -> Fields:
+def with_binary(fields: Fields, option: Column, options: ReadOptions, notes: list[str]) -> Fields:
     """Add the options. A question that names none, or only yes or only no, is binary."""
     ids, question = encode(option), fields.question.codes
     named = np.bincount(question, ids.codes >= 0) > 0
@@ -117,7 +117,7 @@ def with_binary(fields: Fields, option: Cells, options: ReadOptions, notes: list
     names = np.where(lone[at], np.where((votes[at] == 1) != added, "yes", "no"), option.texts()[at])
     both = scaled.take(at)
 
-    def completed(cells: Cells) -> Cells:
+    def completed(cells: Column) -> Column:
         given = cells.values.to_numpy()
         return cells.holding(np.where(added, np.round(1 - given, 15), given))
 
@@ -136,7 +136,7 @@ def with_binary(fields: Fields, option: Cells, options: ReadOptions, notes: list
 def _scaled(fields: Fields, options: ReadOptions, notes: list[str]) -> Fields:
     options = replace(options, values="probabilities")
 
-    def scale(cells: Cells, options: ReadOptions) -> Cells:
+    def scale(cells: Column, options: ReadOptions) -> Column:
         groups = [ids.codes for ids in fields.ids]
         numbers = parse_numbers(cells, advise=True)
         return cells.holding(to_probabilities(cells, numbers, options, groups, notes)[0])
@@ -146,7 +146,7 @@ def _scaled(fields: Fields, options: ReadOptions, notes: list[str]) -> Fields:
 
 
 def _as_binary(
-    fields: Fields, option: Cells, of_no: np.ndarray, options: ReadOptions, notes: list[str]
+    fields: Fields, option: Column, of_no: np.ndarray, options: ReadOptions, notes: list[str]
 ) -> Fields:
     """Every question names one option at most, so each value is the probability of that."""
     if named := [text for text in dict.fromkeys(option.distinct()[1]) if text]:
@@ -160,7 +160,7 @@ def _as_binary(
         return fields
     fields = _scaled(fields, options, notes)
 
-    def turned(cells: Cells) -> Cells:
+    def turned(cells: Column) -> Column:
         return cells.holding(np.where(of_no, np.round(1 - cells.values, 15), cells.values))
 
     meta = None if fields.meta is None else turned(fields.meta)
@@ -168,7 +168,7 @@ def _as_binary(
 
 
 def _without_blank_options(
-    fields: Fields, option: Cells, blank: np.ndarray, options: ReadOptions, notes: list[str]
+    fields: Fields, option: Column, blank: np.ndarray, options: ReadOptions, notes: list[str]
 ) -> np.ndarray:
     given = blank & ~np.isnan(loose_numbers(fields.value))
     if given.any() and options.bad_rows != "drop":

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from .._cells.column import Cells, texts_of, varies_within
+from .._cells.column import Column, texts_of, varies_within
 from .._cells.ids import Ids, encode, span
 from .._cells.numbers import NOT_AVAILABLE, loose_numbers, vote
 from .._cells.table import Table
@@ -16,7 +16,7 @@ from .roles import Roles
 from .rows import blank_codes
 
 
-def collect(questions: Ids, outcomes: Cells, option: Ids | None = None) -> pd.Series:
+def collect(questions: Ids, outcomes: Column, option: Ids | None = None) -> pd.Series:
     """One outcome for each resolved question.
 
     With a row for each `option`, the outcome may be a 1 on the row of the one that happened.
@@ -47,7 +47,7 @@ def collect(questions: Ids, outcomes: Cells, option: Ids | None = None) -> pd.Se
     return pd.Series(names[found], index, dtype=TEXT, name="outcome")
 
 
-def _mark_options(questions: Ids, outcomes: Cells, option: Ids) -> bool:
+def _mark_options(questions: Ids, outcomes: Column, option: Ids) -> bool:
     """Whether the cells are votes that change with the option, and not with who forecasts it."""
     texts = [text for text in outcomes.distinct()[1] if text.lower() not in NOT_AVAILABLE]
     if any(vote(text) is None for text in texts) or (questions.codes < 0).any():
@@ -62,12 +62,12 @@ def _mark_options(questions: Ids, outcomes: Cells, option: Ids) -> bool:
 
 def from_series(series: pd.Series) -> pd.Series:
     """The outcomes in a Series by question."""
-    ids = Cells(pd.Series(series.index.to_flat_index()), ["question"], "item")
-    cells = Cells(series.reset_index(drop=True), ["outcome"], "item")
+    ids = Column(pd.Series(series.index.to_flat_index()), ["question"], "item")
+    cells = Column(series.reset_index(drop=True), ["outcome"], "item")
     return collect(encode(ids, typed=True), cells)
 
 
-def in_column(fields: Fields, cells: Cells) -> pd.Series:
+def in_column(fields: Fields, cells: Column) -> pd.Series:
     """The outcomes in a column beside the forecasts."""
     if fields.row is None:
         return collect(fields.question, cells, fields.option)

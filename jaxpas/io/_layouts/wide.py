@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.ids import Ids, encode
 from .._cells.numbers import number
 from .._cells.table import UNUSED, Table
@@ -109,7 +109,7 @@ def _numbered(table: Table, rows: str) -> Ids:
         f"No column names the {rows}s, so each is called by {how}; "
         f"{flag(f'{rows}_column')} names one."
     )
-    return encode(Cells(numbers, [rows]), typed=table.typed)
+    return encode(Column(numbers, [rows]), typed=table.typed)
 
 
 def _id_column(table: Table, rows: str, columns: list[int], survey: bool) -> list[int]:
@@ -144,7 +144,7 @@ def _id_column(table: Table, rows: str, columns: list[int], survey: bool) -> lis
     return []
 
 
-def _names_rows(cells: Cells) -> bool:
+def _names_rows(cells: Column) -> bool:
     texts = cells.texts()
     kind = kind_of(cells)
     is_text = kind == "words" or (kind == "numbers" and number(texts[0]) is None)
@@ -153,7 +153,7 @@ def _names_rows(cells: Cells) -> bool:
 
 def _headers(table: Table, columns: list[int], role: str) -> Ids:
     names = pd.Series(table.names(columns), dtype=object)
-    ids = encode(Cells(names, [role], guarded=table.guarded), typed=table.typed)
+    ids = encode(Column(names, [role], guarded=table.guarded), typed=table.typed)
     if (ids.codes < 0).any():
         column = columns[np.argmax(ids.codes < 0)] + 1
         raise InputError(f"Column {column} has values but no {role} in its header. Name it.")

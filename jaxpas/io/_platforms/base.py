@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._cells.column import Cells
+from .._cells.column import Column
 from .._cells.numbers import MISSING
 from .._cells.table import Table
 from .._cells.text import as_text, key
@@ -59,7 +59,7 @@ def having(*keys: str) -> Callable[[Sequence[str]], bool]:
     return set(keys).issubset
 
 
-def cells_of(table: Table, name: str) -> Cells:
+def cells_of(table: Table, name: str) -> Column:
     """The column that the platform calls `name`."""
     return table.cells(table.need(name))
 

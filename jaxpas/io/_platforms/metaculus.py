@@ -82,10 +82,12 @@ def _fields(table: Table, options: ReadOptions) -> Fields:
         value=table.cells(values[0]),
         times=[table.cells(*roles.take("time"))],
     )
-    listed = _texts(table, "Probability Yes Per Category")
-    if (listed == "").all():
+    by_category = _texts(table, "Probability Yes Per Category")
+    if (by_category == "").all():
         return fields
-    both = fields.value.holding(np.where(listed == "", _texts(table, "Probability Yes"), listed))
+    both = fields.value.holding(
+        np.where(by_category == "", _texts(table, "Probability Yes"), by_category)
+    )
     return by_lists(replace(fields, value=both), _option_names(table), options, table.notes)
 
 

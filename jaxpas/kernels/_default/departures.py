@@ -9,30 +9,30 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Chosen, Numbers
+from .._ops.answers import Chosen, Vectors
 from .._ops.cells import take
 from .._ops.masking import align, dot, quotient
 from .._ops.overlaps import total_against
 from .._ops.panel import against
-from .crowd import Crowd
+from .tables import Tables
 
 # With three or more options, a lean starts from this many answers spread as the crowd's are.
 _SHARED_ANSWERS = 5.0
 
 
-def leans(crowd: Crowd) -> tuple[Array, Array]:
+def leans(tables: Tables) -> tuple[Array, Array]:
     """Each forecaster's usual answer, as a table like the forecasts, and the whole crowd's."""
-    given, count = crowd.answers.by_forecaster(crowd.asked), crowd.count(crowd.present)
-    usual = quotient(dot(crowd.copies, given), dot(crowd.copies, count))[None]
-    prior = _SHARED_ANSWERS if crowd.answers.options > 2 else 0.0
-    return quotient(given + prior * usual, align(count + prior, given)), crowd.widen(usual, 1)[0]
+    given, count = tables.answers.by_forecaster(tables.asked), tables.count(tables.present)
+    usual = quotient(dot(tables.copies, given), dot(tables.copies, count))[None]
+    prior = _SHARED_ANSWERS if tables.answers.options > 2 else 0.0
+    return quotient(given + prior * usual, align(count + prior, given)), tables.widen(usual, 1)[0]
 
 
 @dataclass(frozen=True)
 class Departures(ABC):
     """`x[i,j]`: a forecast less its author's lean, or less the uniform forecast without leans."""
 
-    crowd: Crowd
+    tables: Tables
     square: Array
     """Per cell, `x · x`."""
 
@@ -49,8 +49,8 @@ class Departures(ABC):
 
     def pair_sums(self, peers: Array | None) -> tuple[Array, Array, Array, Array]:
         """Over the questions shared with each peer: their number, Σ x·y, Σ x·x and Σ y·y."""
-        cells = self.crowd.cells
-        present, square = Numbers(cells, self.crowd.present), Numbers(cells, self.square)
+        cells = self.tables.cells
+        present, square = Vectors(cells, self.tables.present), Vectors(cells, self.square)
         if peers is None:
             shared, own = against(None, (present, present), (square, present))
             theirs = own.T
@@ -61,11 +61,11 @@ class Departures(ABC):
 
 
 @dataclass(frozen=True)
-class _OfNumbers(Departures):
-    x: Numbers
+class _OfVectors(Departures):
+    x: Vectors
 
     def _halved(self, sums: Array) -> Array:
-        return sums if self.crowd.binary else sums / 2
+        return sums if self.tables.binary else sums / 2
 
     def by_question(self, weight: Array) -> Array:
         return self.x.by_question(weight)
@@ -85,10 +85,12 @@ class _OfLabels(Departures):
     lean: Array
 
     def by_question(self, weight: Array) -> Array:
-        return self.labels.by_question(weight) - self.crowd.by_question(weight[:, None] * self.lean)
+        return self.labels.by_question(weight) - self.tables.by_question(
+            weight[:, None] * self.lean
+        )
 
     def dot_by_forecaster(self, table: Array) -> Array:
-        usual = (self.lean * self.crowd.by_forecaster(table)).sum(1)
+        usual = (self.lean * self.tables.by_forecaster(table)).sum(1)
         return (self.labels.dot_by_forecaster(table) - usual) / 2
 
     def _products(self, peers: Array | None, shared: Array) -> Array:
@@ -106,14 +108,14 @@ class _OfLabels(Departures):
         return (total_against(cells, peers, terms) + shared * dot(lean, lean[peers].T)) / 2
 
 
-def departures(crowd: Crowd, lean: Array) -> Departures:
+def departures(tables: Tables, lean: Array) -> Departures:
     """The crowd's departures from `lean`, or from the uniform forecast if options differ."""
-    answers, cells = crowd.answers, crowd.cells
+    answers, cells = tables.answers, tables.cells
     if isinstance(answers, Chosen):
-        lean = lean if crowd.shared else jnp.full_like(lean, 1 / answers.options)
+        lean = lean if tables.shared else jnp.full_like(lean, 1 / answers.options)
         square = 1 - 2 * answers.dot_own(lean) + cells.of_forecaster((lean * lean).sum(1))
-        return _OfLabels(crowd, cells.keep(jnp.maximum(square, 0) / 2), answers, lean)
-    uniform = crowd.narrow(crowd.uniform)
-    usual = cells.of_forecaster(lean) if crowd.shared else cells.of_question(uniform)
-    x = Numbers(cells, cells.keep(answers.rows() - usual))
-    return _OfNumbers(crowd, x.square() if crowd.binary else x.square() / 2, x)
+        return _OfLabels(tables, cells.keep(jnp.maximum(square, 0) / 2), answers, lean)
+    uniform = tables.narrow(tables.uniform)
+    usual = cells.of_forecaster(lean) if tables.shared else cells.of_question(uniform)
+    x = Vectors(cells, cells.keep(answers.rows() - usual))
+    return _OfVectors(tables, x.square() if tables.binary else x.square() / 2, x)

@@ -5,23 +5,23 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers
 from .._ops.masking import OptionMask, Probabilities, dot, quotient
-from .crowd import Crowd
 from .departures import departures, leans
 from .known import learn, outcomes_of
 from .model import CONSTANTS, Constants, RecursiveFit, belief_in
 from .pool import blend, contrast, filled, leading
+from .tables import Tables
 from .votes import dependence, hedge, if_independent, knowledge
 from .weights import weigh
 
 
-def _rates(crowd: Crowd, forecast: Array, usual: Array) -> tuple[Array, Array, Array]:
+def _rates(tables: Tables, forecast: Array, usual: Array) -> tuple[Array, Array, Array]:
     """The options' rates, the chance of agreeing, and the variance of a certain forecast."""
-    total, asked = crowd.cells.over_questions, crowd.asked
-    uniform = quotient(total(asked[:, None] * crowd.uniform), total(asked))
+    total, asked = tables.cells.over_questions, tables.asked
+    uniform = quotient(total(asked[:, None] * tables.uniform), total(asked))
     classes = (total(forecast) + uniform) / (total(asked) + 1)
-    if crowd.shared:
+    if tables.shared:
         return classes, dot(usual, usual), (1 - dot(classes, classes)) / 2
-    chance = quotient(total(asked * crowd.uniform.max(1)), total(asked))
+    chance = quotient(total(asked * tables.uniform.max(1)), total(asked))
     return classes, chance, (1 - chance) / 2
 
 
@@ -46,10 +46,10 @@ def recursive_fit(
             the order of a question's options never matters.
         constants: In place of the shipped ones.
     """
-    crowd = Crowd.of(answers, option_mask, copies, shared)
-    lean, usual = leans(crowd)
-    x = departures(crowd, lean)
-    outcomes = None if known is None else outcomes_of(crowd, known, usual)
+    tables = Tables.of(answers, option_mask, copies, shared)
+    lean, usual = leans(tables)
+    x = departures(tables, lean)
+    outcomes = None if known is None else outcomes_of(tables, known, usual)
     weighed = weigh(x, outcomes, constants)
 
     def if_scored(field: Array) -> Array:
@@ -60,7 +60,7 @@ def recursive_fit(
         score=if_scored(belief_in(weighed.answers) * weighed.loading),
         weight=if_scored(weighed.weight),
         voice=if_scored(weighed.voice),
-        lean=if_scored(crowd.widen(lean, 1).T),
+        lean=if_scored(tables.widen(lean, 1).T),
         signal=if_scored(weighed.signal),
         noise=if_scored(weighed.noise),
         decisive=if_scored(weighed.decisive),
@@ -74,22 +74,22 @@ def recursive_fit(
         shift=per_option,
     )
 
-    lead = leading(crowd, filled(fit), constants)
-    classes, chance, certain = _rates(crowd, lead.forecast, usual)
+    lead = leading(tables, filled(fit), constants)
+    classes, chance, certain = _rates(tables, lead.forecast, usual)
     knows = if_scored(knowledge(x, lead.forecast, classes, certain))
     fit = fit._replace(knows=knows, classes=classes, chance=chance)
-    posterior = if_independent(crowd, filled(fit), lead.anchor)
+    posterior = if_independent(tables, filled(fit), lead.anchor)
 
     # The leading forecast understates what voters know, and the rest would pass for shared error.
     refitted = fit._replace(knows=if_scored(knowledge(x, posterior, classes, certain)))
-    settled = if_independent(crowd, filled(refitted), lead.anchor)
+    settled = if_independent(tables, filled(refitted), lead.anchor)
     fit = fit._replace(
-        dependence=dependence(crowd, filled(fit), settled),
-        hedge=hedge(crowd, weighed, chance, constants),
+        dependence=dependence(tables, filled(fit), settled),
+        hedge=hedge(tables, weighed, chance, constants),
     )
     if outcomes is None:
         return fit
 
-    forecast = blend(crowd, filled(fit), lead, posterior, constants)
-    lessons, shift = learn(crowd, forecast, contrast(crowd, filled(fit), lead), outcomes)
+    forecast = blend(tables, filled(fit), lead, posterior, constants)
+    lessons, shift = learn(tables, forecast, contrast(tables, filled(fit), lead), outcomes)
     return fit._replace(lessons=lessons, shift=shift)

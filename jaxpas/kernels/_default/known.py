@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.masking import dot, quotient
-from .crowd import Crowd, softmax
 from .departures import Departures
 from .model import FEW_ANSWERS, FLAT, RecursiveFit
+from .tables import Tables, softmax
 
 # Prior standard deviations: of trust in the leading group, of boldness, and of an option's shift.
 _TRUST, _BOLDNESS, _SHIFT = 1.4, 0.3, 0.35
@@ -31,53 +31,55 @@ class Outcomes(NamedTuple):
     """`truth` less the usual outcome."""
 
 
-def outcomes_of(crowd: Crowd, known: Array, usual: Array) -> Outcomes:
+def outcomes_of(tables: Tables, known: Array, usual: Array) -> Outcomes:
     """`known` as tables. The usual outcome starts from the crowd's `usual` answer."""
-    truth = crowd.widen(jnp.asarray(known, usual.dtype), 1)
-    truth = jnp.where(crowd.uniform > 0, truth, 0)
-    resolved = ~jnp.isnan(truth).any(1) & (crowd.asked > 0)
+    truth = tables.widen(jnp.asarray(known, usual.dtype), 1)
+    truth = jnp.where(tables.uniform > 0, truth, 0)
+    resolved = ~jnp.isnan(truth).any(1) & (tables.asked > 0)
     truth, resolved = jnp.where(resolved[:, None], truth, 0), resolved.astype(usual.dtype)
-    total = crowd.cells.over_questions
+    total = tables.cells.over_questions
     rate = (total(truth) + FEW_ANSWERS * usual) / (total(resolved) + FEW_ANSWERS)
-    expected = rate[None] if crowd.shared else crowd.uniform
+    expected = rate[None] if tables.shared else tables.uniform
     return Outcomes(resolved, truth, resolved[:, None] * (truth - expected))
 
 
 def loading_on(x: Departures, outcomes: Outcomes) -> tuple[Array, Array]:
     """Each forecaster's loading on the outcomes, and the number of them that it rests on."""
-    crowd, total = x.crowd, x.crowd.cells.over_questions
-    surprise, resolved = crowd.narrow(outcomes.surprise), crowd.by_forecaster(outcomes.resolved)
-    variance = quotient(total(crowd.length(surprise)), total(outcomes.resolved))
+    tables, total = x.tables, x.tables.cells.over_questions
+    surprise, resolved = tables.narrow(outcomes.surprise), tables.by_forecaster(outcomes.resolved)
+    variance = quotient(total(tables.length(surprise)), total(outcomes.resolved))
     return quotient(x.dot_by_forecaster(surprise), resolved) / jnp.sqrt(variance + FLAT), resolved
 
 
-def _start(crowd: Crowd, forecast: Array) -> Array:
-    return jnp.log(forecast + jnp.where(crowd.uniform > 0, _DOUBT * crowd.uniform, 1))
+def _start(tables: Tables, forecast: Array) -> Array:
+    return jnp.log(forecast + jnp.where(tables.uniform > 0, _DOUBT * tables.uniform, 1))
 
 
-def _corrected(crowd: Crowd, start: Array, contrast: Array, lessons: Array, shift: Array) -> Array:
+def _corrected(
+    tables: Tables, start: Array, contrast: Array, lessons: Array, shift: Array
+) -> Array:
     odds = lessons[0] * contrast + (1 + lessons[1]) * start + shift[None]
-    return softmax(odds, crowd.uniform > 0)
+    return softmax(odds, tables.uniform > 0)
 
 
-def correct(crowd: Crowd, forecast: Array, contrast: Array, fit: RecursiveFit) -> Array:
+def correct(tables: Tables, forecast: Array, contrast: Array, fit: RecursiveFit) -> Array:
     """`q ∝ forecast^(1 + boldness) exp(trust contrast + shift)`, if any outcome was known."""
-    corrected = _corrected(crowd, _start(crowd, forecast), contrast, fit.lessons, fit.shift)
+    corrected = _corrected(tables, _start(tables, forecast), contrast, fit.lessons, fit.shift)
     return jnp.where(jnp.isnan(fit.lessons[0]), forecast, corrected)
 
 
-def learn(crowd: Crowd, forecast: Array, contrast: Array, known: Outcomes) -> tuple[Array, Array]:
+def learn(tables: Tables, forecast: Array, contrast: Array, known: Outcomes) -> tuple[Array, Array]:
     """The likeliest lessons and shift for `correct`, by damped Newton steps on each in turn."""
-    start = _start(crowd, forecast)
+    start = _start(tables, forecast)
     features = jnp.stack([contrast, start])
     precision = jnp.asarray([_TRUST**-2, _BOLDNESS**-2], forecast.dtype)
 
     def total(table: Array) -> Array:
-        return crowd.cells.over_questions(known.resolved[:, None] * table)
+        return tables.cells.over_questions(known.resolved[:, None] * table)
 
     def step(_: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
         lessons, shift = state
-        q = _corrected(crowd, start, contrast, lessons, shift)
+        q = _corrected(tables, start, contrast, lessons, shift)
         a, b = features - (features * q[None]).sum(2, keepdims=True)
         slope = jnp.stack([total((known.truth - q) * z).sum() for z in (a, b)])
         aa, ab, bb = (total(q * z).sum() for z in (a * a, a * b, b * b))
@@ -85,8 +87,8 @@ def learn(crowd: Crowd, forecast: Array, contrast: Array, known: Outcomes) -> tu
         inverse = jnp.array([[bb, -ab], [-ab, aa]]) / (aa * bb - ab * ab)
         move = 0.7 * dot(inverse, slope - precision * lessons)
         lessons += move / jnp.maximum(jnp.abs(move).max(), 1)
-        if crowd.shared:
-            q = _corrected(crowd, start, contrast, lessons, shift)
+        if tables.shared:
+            q = _corrected(tables, start, contrast, lessons, shift)
             slope = total(known.truth - q) - shift / _SHIFT**2
             shift += jnp.clip(0.5 * slope / (total(q * (1 - q)) + _SHIFT**-2), -0.5, 0.5)
         return lessons, shift

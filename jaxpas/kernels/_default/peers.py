@@ -23,7 +23,7 @@ _ALIKE, _SAME = 0.95, 0.975
 _NO_PROOF, _PROBABILITIES, _VOTES = 3, 6, 20
 
 
-class Peers(NamedTuple):
+class Comparisons(NamedTuple):
     """Each forecaster against the panel."""
 
     seats: Array | None
@@ -52,7 +52,7 @@ def choose_panel(priority: Array) -> tuple[Array, Array]:
 
 def meet_peers(
     x: Departures, count: Array, variance: Array, decisive: Array, priority: Array | None
-) -> Peers:
+) -> Comparisons:
     """Compare everyone with the panel, which without a `priority` is the whole crowd.
 
     Args:
@@ -62,7 +62,7 @@ def meet_peers(
         decisive: How like votes their answers are.
         priority: Their claim to a seat.
     """
-    copies, everyone = x.crowd.copies, jnp.arange(len(count))
+    copies, everyone = x.tables.copies, jnp.arange(len(count))
     seats, members, seat = None, everyone, jnp.ones_like(copies)
     if priority is not None:
         seats, seat = choose_panel(jnp.where((copies > 0) & (count > 0), priority, -1e20))
@@ -92,7 +92,7 @@ def meet_peers(
     overlap = meetings * (1 - same)
     covariance = product / jnp.maximum(shared, 1)
     each, voice = jnp.ones_like(seat), 1 / (1 + others)
-    return Peers(
+    return Comparisons(
         seats=seats,
         overlap=overlap,
         reward=overlap * covariance * jnp.abs(covariance),

@@ -8,10 +8,10 @@ from jaxtyping import Array
 from .._ops.answers import Answers
 from .._ops.cells import Cells
 from .._ops.masking import OptionMask, Probabilities, quotient, where_asked
-from .crowd import Crowd, normalised
 from .known import correct
 from .model import CONSTANTS, FLAT, NEWCOMER, Constants, RecursiveFit, belief_in
-from .votes import fellows, if_independent
+from .tables import Tables, normalised
+from .votes import effective_size, if_independent
 
 # Added to both sides of a ratio of probabilities, which stays finite at 0.
 _FLOOR = 1e-3
@@ -50,28 +50,28 @@ def filled(fit: RecursiveFit) -> RecursiveFit:
     )
 
 
-def _view(crowd: Crowd, fit: RecursiveFit, weight: Array, *traits: Array) -> tuple[Array, ...]:
+def _view(tables: Tables, fit: RecursiveFit, weight: Array, *traits: Array) -> tuple[Array, ...]:
     """Each question's total weight, and its weighted mean forecast, lean and `traits`.
 
     Whoever was not scored is their own lean.
     """
     scored = jnp.where(fit.answers >= 2, weight, 0)
-    total, new = crowd.by_question(weight), crowd.by_question(weight - scored)
-    if crowd.shared:
-        leans = crowd.by_question(scored[:, None] * fit.lean.T)
+    total, new = tables.by_question(weight), tables.by_question(weight - scored)
+    if tables.shared:
+        leans = tables.by_question(scored[:, None] * fit.lean.T)
     else:
-        leans = (total - new)[:, None] * crowd.uniform
+        leans = (total - new)[:, None] * tables.uniform
     inverse = quotient(1, total)
-    mean = crowd.summed(weight, total) * inverse[:, None]
-    anchor = (leans + crowd.summed(weight - scored, new)) * inverse[:, None]
-    return total, mean, anchor, *(crowd.by_question(weight * trait) * inverse for trait in traits)
+    mean = tables.summed(weight, total) * inverse[:, None]
+    anchor = (leans + tables.summed(weight - scored, new)) * inverse[:, None]
+    return total, mean, anchor, *(tables.by_question(weight * trait) * inverse for trait in traits)
 
 
-def leading(crowd: Crowd, fit: RecursiveFit, constants: Constants) -> Leading:
+def leading(tables: Tables, fit: RecursiveFit, constants: Constants) -> Leading:
     """The weighted mean, shrunk where it is unreliable and extremized where people are noisy."""
     traits = fit.signal, fit.noise, fit.noise * fit.weight / fit.voice
     total, mean, anchor, signal, noise, error = _view(
-        crowd, fit, crowd.copies * fit.weight, *traits
+        tables, fit, tables.copies * fit.weight, *traits
     )
     reliability = (signal + FLAT) / (signal + quotient(error, total) + FLAT)
     shrunk = anchor + (mean - anchor) * reliability[:, None]
@@ -81,24 +81,26 @@ def leading(crowd: Crowd, fit: RecursiveFit, constants: Constants) -> Leading:
 
 
 def blend(
-    crowd: Crowd, fit: RecursiveFit, lead: Leading, posterior: Array, constants: Constants
+    tables: Tables, fit: RecursiveFit, lead: Leading, posterior: Array, constants: Constants
 ) -> Array:
     """The leading forecast, moved for votes to the posterior or else towards the whole crowd."""
-    voices = crowd.copies * fit.voice
-    _, mean, anchor, decisive, noise = _view(crowd, fit, voices, fit.decisive, fit.noise)
+    voices = tables.copies * fit.voice
+    _, mean, anchor, decisive, noise = _view(tables, fit, voices, fit.decisive, fit.noise)
     hedged = lead.forecast + fit.hedge * ((mean + anchor) / 2 - lead.forecast)
-    independence = 1 / (1 + constants.caution * fit.dependence * fellows(crowd, fit)[0])
+    independence = 1 / (
+        1 + constants.caution * fit.dependence * (effective_size(tables, fit)[0] - 1)
+    )
     voted = hedged + independence[:, None] * (posterior - hedged)
     share = decisive**4 * noise / (noise + _QUIET)
     return lead.forecast + share[:, None] * (voted - lead.forecast)
 
 
-def contrast(crowd: Crowd, fit: RecursiveFit, lead: Leading) -> Array:
+def contrast(tables: Tables, fit: RecursiveFit, lead: Leading) -> Array:
     """The leading group's mean forecast less that of the rest."""
     belief = fit.voice * belief_in(fit.answers)
-    weight = crowd.copies * belief * belief / (belief + fit.weight)
-    total = crowd.by_question(weight)
-    return lead.mean - quotient(crowd.summed(weight, total), total[:, None])
+    weight = tables.copies * belief * belief / (belief + fit.weight)
+    total = tables.by_question(weight)
+    return lead.mean - quotient(tables.summed(weight, total), total[:, None])
 
 
 def recursive_pool(
@@ -111,13 +113,13 @@ def recursive_pool(
     constants: Constants = CONSTANTS,
 ) -> Probabilities:
     """The forecast for any questions, under a fit that may come from others; NaN if unanswered."""
-    crowd = Crowd.of(answers, option_mask, copies, shared)
+    tables = Tables.of(answers, option_mask, copies, shared)
     fit = filled(RecursiveFit(*(jnp.asarray(field, answers.dtype) for field in fit)))
-    lead = leading(crowd, fit, constants)
-    forecast = blend(crowd, fit, lead, if_independent(crowd, fit, lead.anchor), constants)
+    lead = leading(tables, fit, constants)
+    forecast = blend(tables, fit, lead, if_independent(tables, fit, lead.anchor), constants)
     if len(fit.lessons):
-        forecast = correct(crowd, forecast, contrast(crowd, fit, lead), fit)
-    return where_asked(crowd.asked > 0, jnp.clip(crowd.narrow(forecast), 0, 1))
+        forecast = correct(tables, forecast, contrast(tables, fit, lead), fit)
+    return where_asked(tables.asked > 0, jnp.clip(tables.narrow(forecast), 0, 1))
 
 
 def recursive_weights(cells: Cells, fit: RecursiveFit, copies: Array | None = None) -> Array:

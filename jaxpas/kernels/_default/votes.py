@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.masking import dot, quotient
-from .crowd import Crowd, softmax
 from .departures import Departures
 from .model import FEW_ANSWERS, FLAT, Constants, RecursiveFit
+from .tables import Tables, softmax
 from .weights import Weighed
 
 # The correlation of errors that is usual among real voters, and how much it varies, as a share.
@@ -22,60 +22,61 @@ def knowledge(x: Departures, forecast: Array, classes: Array, certain: Array) ->
 
     `certain` is the variance that a forecast would have if it always named the outcome.
     """
-    crowd = x.crowd
-    expected = classes[None] if crowd.shared else crowd.uniform
-    product = x.dot_by_forecaster(crowd.narrow(forecast - expected)) / (certain + FLAT)
-    count = crowd.count(crowd.present)
-    usual = jnp.clip(quotient(dot(crowd.copies, product), dot(crowd.copies, count)), 0, 1)
+    tables = x.tables
+    expected = classes[None] if tables.shared else tables.uniform
+    product = x.dot_by_forecaster(tables.narrow(forecast - expected)) / (certain + FLAT)
+    count = tables.count(tables.present)
+    usual = jnp.clip(quotient(dot(tables.copies, product), dot(tables.copies, count)), 0, 1)
     knows = (product + FEW_ANSWERS * usual) / (count + FEW_ANSWERS)
     return jnp.clip(knows, 0, (count + 1) / (count + 2))
 
 
-def if_independent(crowd: Crowd, fit: RecursiveFit, anchor: Array) -> Array:
+def if_independent(tables: Tables, fit: RecursiveFit, anchor: Array) -> Array:
     """The posterior if each voter either knew the outcome or guessed by their lean, on their own.
 
     Its prior is the geometric mean of the options' rates and the `anchor`, so that a source that
     only ever names one option still tells something.
     """
-    options, answers = crowd.uniform.shape[1], fit.answers[:, None]
+    options, answers = tables.uniform.shape[1], fit.answers[:, None]
     guess = (answers * fit.lean.T + 1 / options) / (answers + 1)
     prior = (jnp.log(anchor + _FLOOR) + jnp.log(fit.classes + FLAT)[None]) / 2
-    if not crowd.shared:
+    if not tables.shared:
         guess, prior = jnp.full_like(guess, fit.chance), jnp.zeros_like(prior)
     odds = (fit.knows / (1 - fit.knows))[:, None] / (guess + FLAT)
-    evidence = crowd.tally((crowd.copies * fit.voice)[:, None] * jnp.log1p(odds))
-    return softmax(prior + evidence, crowd.uniform > 0)
+    evidence = tables.tally((tables.copies * fit.voice)[:, None] * jnp.log1p(odds))
+    return softmax(prior + evidence, tables.uniform > 0)
 
 
-def _say(crowd: Crowd, fit: RecursiveFit) -> tuple[Array, Array]:
+def _say(tables: Tables, fit: RecursiveFit) -> tuple[Array, Array]:
     """Each voter's say, and its square with near-copies taken together."""
-    say = crowd.copies * fit.voice * fit.knows
-    return say, say * crowd.copies * fit.knows
+    say = tables.copies * fit.voice * fit.knows
+    return say, say * tables.copies * fit.knows
 
 
-def fellows(crowd: Crowd, fit: RecursiveFit) -> tuple[Array, Array]:
-    """The effective number of voters on each question less one, and their summed squared say."""
-    say, square = map(crowd.by_question, _say(crowd, fit))
-    return jnp.maximum(quotient(say * say, square) - 1, 0), square
+def effective_size(tables: Tables, fit: RecursiveFit) -> tuple[Array, Array]:
+    """The effective number of voters on each question, at least 1, and their summed squared say."""
+    say, square = map(tables.by_question, _say(tables, fit))
+    return jnp.maximum(quotient(say * say, square), 1), square
 
 
-def dependence(crowd: Crowd, fit: RecursiveFit, posterior: Array) -> Array:
-    """The correlation of voters' errors, from the design effect `1 + fellows correlation`.
+def dependence(tables: Tables, fit: RecursiveFit, posterior: Array) -> Array:
+    """The correlation of voters' errors, from the design effect `1 + (n - 1) correlation`.
 
     Given the outcome, a voter's error is whether they named it, less how often they do. The design
     effect is the variance of the weighted sum of errors, over what it would be for independent
     voters. The result counts only in so far as the data speak against independence.
     """
-    (say, square), total = _say(crowd, fit), crowd.cells.over_questions
-    hits, cases = crowd.hits(posterior), crowd.by_forecaster(posterior)
-    if crowd.shared:
+    (say, square), total = _say(tables, fit), tables.cells.over_questions
+    hits, cases = tables.hits(posterior), tables.by_forecaster(posterior)
+    if tables.shared:
         accuracy = hits / (cases + FLAT)
     else:
         accuracy = jnp.broadcast_to((hits.sum(1) / (cases.sum(1) + FLAT))[:, None], hits.shape)
-    apart = dot(square, (crowd.hits(posterior, 2) - accuracy * hits).sum(1))
-    error = crowd.tally(jnp.broadcast_to(say[:, None], hits.shape))
-    error -= crowd.by_question(say[:, None] * accuracy)
-    others, volume = fellows(crowd, fit)
+    apart = dot(square, (tables.hits(posterior, 2) - accuracy * hits).sum(1))
+    error = tables.tally(jnp.broadcast_to(say[:, None], hits.shape))
+    error -= tables.by_question(say[:, None] * accuracy)
+    size, volume = effective_size(tables, fit)
+    others = size - 1
     terms = (posterior * error * error).sum(1), jnp.minimum(others, 1), volume, volume * others
     together, questions, volume, pairs = total(jnp.stack(terms, 1))
 
@@ -89,7 +90,7 @@ def dependence(crowd: Crowd, fit: RecursiveFit, posterior: Array) -> Array:
     return dependent * jnp.maximum(measured, _USUAL)
 
 
-def hedge(crowd: Crowd, weighed: Weighed, chance: Array, constants: Constants) -> Array:
+def hedge(tables: Tables, weighed: Weighed, chance: Array, constants: Constants) -> Array:
     """How far to draw back from the leading group where voters are not independent.
 
     What everyone loads on alike cannot be told from an error that everyone shares, whereas what
@@ -99,7 +100,7 @@ def hedge(crowd: Crowd, weighed: Weighed, chance: Array, constants: Constants) -
     freedom, loading = weighed.freedom, weighed.loading
     mean = jnp.maximum(quotient(dot(freedom, loading), freedom.sum()), 0)
     alike = mean**2 / (quotient(dot(freedom, loading**2), freedom.sum()) + FLAT)
-    say = crowd.copies * weighed.weight * weighed.answers
+    say = tables.copies * weighed.weight * weighed.answers
     noisy = quotient(dot(say, weighed.noise), dot(say, weighed.noise + weighed.signal + FLAT))
     coincidence = chance / jnp.maximum(1 - chance, chance)
     return jnp.minimum(constants.hedging * alike**2 * jnp.sqrt(noisy) * coincidence, 1)

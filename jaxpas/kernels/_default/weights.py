@@ -10,7 +10,7 @@ from .._ops.masking import align, dot, quotient
 from .departures import Departures
 from .known import Outcomes, loading_on
 from .model import FLAT, NEWCOMER, Constants, belief_in
-from .peers import PANEL, Peers, meet_peers
+from .peers import PANEL, Comparisons, meet_peers
 
 ROUNDS = 5
 
@@ -52,19 +52,21 @@ class _Round(NamedTuple):
 
 def _with_others(x: Departures, paired: Array, count: Array, say: Array) -> tuple[Array, Array]:
     """Each forecaster's covariance with the others' weighted mean, and that mean's variance."""
-    crowd, cells = x.crowd, x.crowd.cells
-    inverse = quotient(paired, crowd.by_question(say))
+    tables, cells = x.tables, x.tables.cells
+    inverse = quotient(paired, tables.by_question(say))
     sums = x.by_question(say)
     consensus = sums * align(inverse, sums)
     product = x.dot_by_forecaster(consensus) - say * cells.by_forecaster(x.square, inverse)
-    share = jnp.maximum(count - say * crowd.by_forecaster(inverse), _LEAST_SHARE * count)
-    variance = quotient(cells.over_questions(crowd.length(consensus)), cells.over_questions(paired))
+    share = jnp.maximum(count - say * tables.by_forecaster(inverse), _LEAST_SHARE * count)
+    variance = quotient(
+        cells.over_questions(tables.length(consensus)), cells.over_questions(paired)
+    )
     return quotient(product, share), variance
 
 
-def _with_panel(peers: Peers, say: Array) -> Array:
+def _with_panel(panel: Comparisons, say: Array) -> Array:
     """The root of each forecaster's mean reward, which is on the scale of a covariance."""
-    reward = quotient(dot(peers.reward, peers.seated(say)), dot(peers.overlap, peers.seated(say)))
+    reward = quotient(dot(panel.reward, panel.seated(say)), dot(panel.overlap, panel.seated(say)))
     return jnp.sign(reward) * jnp.sqrt(jnp.abs(reward))
 
 
@@ -79,21 +81,21 @@ def _lead(loading: Array, variance: Array, freedom: Array, counted: Array) -> Ar
 
 def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Weighed:
     """Score and weight the forecasters."""
-    crowd, cells, copies = x.crowd, x.crowd.cells, x.crowd.copies
-    paired = (crowd.by_question(jnp.sign(copies)) > 1).astype(copies.dtype)
+    tables, cells, copies = x.tables, x.tables.cells, x.tables.copies
+    paired = (tables.by_question(jnp.sign(copies)) > 1).astype(copies.dtype)
     compared = paired if outcomes is None else jnp.maximum(paired, outcomes.resolved)
-    count, with_peers = crowd.count(crowd.present), crowd.by_forecaster(paired)
-    answers = crowd.by_forecaster(compared)
+    count, with_peers = tables.count(tables.present), tables.by_forecaster(paired)
+    answers = tables.by_forecaster(compared)
     variance = quotient(cells.by_forecaster(x.square, compared), answers)
-    decisive = (variance + FLAT) / (variance + quotient(crowd.doubt(), count) + FLAT)
+    decisive = (variance + FLAT) / (variance + quotient(tables.doubt(), count) + FLAT)
     belief, scored = belief_in(answers), answers >= 2
 
     priority = None
     if len(copies) > PANEL:
         priority = with_peers * _with_others(x, paired, with_peers, copies * belief)[0]
-    peers = meet_peers(x, count, quotient(crowd.count(x.square), count), decisive, priority)
-    counted = copies * peers.voice
-    company = quotient(crowd.by_forecaster(paired * crowd.by_question(counted)), with_peers)
+    panel = meet_peers(x, count, quotient(tables.count(x.square), count), decisive, priority)
+    counted = copies * panel.voice
+    company = quotient(tables.by_forecaster(paired * tables.by_question(counted)), with_peers)
     company = jnp.maximum(company - copies, 0)
     freedom = counted * jnp.maximum(answers - 2, 0)
 
@@ -102,10 +104,10 @@ def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Wei
 
     # Pairs count where they overlap well or copies would taint the others' mean, but only in so
     # far as the panel holds the forecaster's peers.
-    met = quotient(peers.met, with_peers)
+    met = quotient(panel.met, with_peers)
     seen = enough(met) / enough(jnp.maximum(jnp.maximum(company, met), _HARDLY_A_PEER))
-    overlapping = jnp.maximum(peers.depth - 1, 0) / (peers.depth + _FEW_SHARED)
-    by_pairs = seen * (1 - (1 - overlapping) * peers.voice)
+    overlapping = jnp.maximum(panel.depth - 1, 0) / (panel.depth + _FEW_SHARED)
+    by_pairs = seen * (1 - (1 - overlapping) * panel.voice)
 
     on_outcomes = by_outcomes = jnp.zeros_like(copies)
     if outcomes is not None:
@@ -126,7 +128,7 @@ def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Wei
     def reweigh(_: int, last: _Round) -> _Round:
         say = counted * last.weight
         covariance, consensus = _with_others(x, paired, with_peers, say)
-        agreement = covariance + by_pairs * (_with_panel(peers, say) - covariance)
+        agreement = covariance + by_pairs * (_with_panel(panel, say) - covariance)
         judged = jnp.where(scored, say, 0)
         typical = jnp.sqrt(quotient(dot(judged, agreement**2), judged.sum()))
         loading = agreement / jnp.sqrt(jnp.maximum(typical, consensus) + FLAT)
@@ -144,7 +146,7 @@ def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Wei
     # The covariance understates the signal among timid peers, and the loading among noisy ones.
     signal = jnp.maximum(end.covariance, end.loading * jnp.abs(end.loading))
     noise = belief * (variance - jnp.clip(signal, 0, variance))
-    weight = end.weight * peers.voice
+    weight = end.weight * panel.voice
     return Weighed(
-        end.loading, weight, peers.voice, variance - noise, noise, decisive, answers, freedom
+        end.loading, weight, panel.voice, variance - noise, noise, decisive, answers, freedom
     )

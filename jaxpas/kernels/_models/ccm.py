@@ -36,9 +36,9 @@ def _prior(votes: Answers) -> Consensus:
     return Consensus(half, half)
 
 
-def _log_chances(model: Consensus) -> tuple[Array, Array]:
+def _log_chances(fit: Consensus) -> tuple[Array, Array]:
     """log P(vote 0) and log P(vote 1), as `[forecaster, (outcome, difficulty)]`."""
-    a, g = model.score[:, None], model.bias[:, None]
+    a, g = fit.score[:, None], fit.bias[:, None]
     d = midpoints(_DIFFICULTIES, a.dtype)[None, :]
     knows = a * (1 - d) / (a * (1 - d) + (1 - a) * d)
     guesses_0, guesses_1 = (1 - knows) * (1 - g), (1 - knows) * g
@@ -53,12 +53,12 @@ def _sides(votes: Answers) -> tuple[Array, Array]:
 
 
 def _questions(
-    votes: Answers, model: Consensus, copies: Array, known: Array | None
+    votes: Answers, fit: Consensus, copies: Array, known: Array | None
 ) -> Float[Array, "question outcome_and_difficulty"]:
     """The joint posterior of each question's outcome and difficulty."""
     from_0, from_1 = (
         latent.by_question(votes.cells, side, log_chance * copies[:, None])
-        for side, log_chance in zip(_sides(votes), _log_chances(model), strict=True)
+        for side, log_chance in zip(_sides(votes), _log_chances(fit), strict=True)
     )
     outcomes = latent.possible(jnp.ones((len(from_0), 2), bool), known)
     return jax.nn.softmax(from_0 + from_1, where=outcomes.repeat(_DIFFICULTIES, 1))
@@ -90,15 +90,15 @@ def ccm_fit(
     """The forecasters' `Consensus` and the questions' posteriors, each from the other in turn."""
     votes, copies = answers.votes(), answers.copies(copies)
 
-    def step(model: Consensus) -> tuple[Probabilities, Consensus]:
-        joint = _questions(votes, model, copies, known)
+    def step(fit: Consensus) -> tuple[Probabilities, Consensus]:
+        joint = _questions(votes, fit, copies, known)
         return _outcome(joint), _forecasters(votes, joint)
 
     return latent.learn(step, _prior(votes), votes.cells, **loop)
 
 
-def ccm_pool(answers: Answers, model: Consensus, *, copies: Array | None = None) -> Probabilities:
+def ccm_pool(answers: Answers, fit: Consensus, *, copies: Array | None = None) -> Probabilities:
     """The posterior of outcome 1, averaged over the question's difficulty."""
-    model = latent.or_prior(model, _prior(answers))
-    joint = _questions(answers.votes(), model, answers.copies(copies), None)
+    fit = latent.or_prior(fit, _prior(answers))
+    joint = _questions(answers.votes(), fit, answers.copies(copies), None)
     return where_asked(answers.asked(copies), _outcome(joint))

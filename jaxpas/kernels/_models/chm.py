@@ -35,12 +35,12 @@ class Hierarchy(NamedTuple):
     """The posterior mean of δ."""
 
 
-def _prior(leans: Answers) -> Hierarchy:
-    ones = jnp.ones(leans.cells.shape[1], leans.dtype)
+def _prior(centred: Answers) -> Hierarchy:
+    ones = jnp.ones(centred.cells.shape[1], centred.dtype)
     return Hierarchy(-ones / 2, ones * _CALIBRATION_PRIOR / (_CALIBRATION_PRIOR + 1))
 
 
-def _leans(answers: Answers) -> Answers:
+def _centred(answers: Answers) -> Answers:
     """Forecasts less a half. Centring keeps the sums of squares small enough for float32."""
     return answers.map(lambda p: p - 0.5)
 
@@ -50,38 +50,38 @@ def _probability(node: Array) -> Array:
     return jnp.sin(jnp.pi / 2 * node) ** 2
 
 
-def _expected_lean(calibration: Array, nodes: Array) -> Array:
+def _expected_centred(calibration: Array, nodes: Array) -> Array:
     """`sigmoid(δ logit π) - 1/2` as `[calibration, node]`."""
     half_logit = jnp.log(jnp.tan(jnp.pi / 2 * nodes))
     return jnp.tanh(calibration[:, None] * half_logit[None, :]) / 2
 
 
 def _log_density(
-    leans: Answers, model: Hierarchy, nodes: Array, copies: Array
+    centred: Answers, fit: Hierarchy, nodes: Array, copies: Array
 ) -> Float[Array, "question node"]:
     """The log posterior of π at each node, but for a term that is the same at any node."""
-    cells, expected = leans.cells, _expected_lean(model.calibration, nodes)
-    precision = (copies / model.score**2)[:, None]
-    agreement = latent.by_question(cells, leans.rows(), precision * expected)
-    size = latent.by_question(cells, cells.counted(None, leans.dtype), precision * expected**2)
+    cells, expected = centred.cells, _expected_centred(fit.calibration, nodes)
+    precision = (copies / fit.score**2)[:, None]
+    agreement = latent.by_question(cells, centred.rows(), precision * expected)
+    size = latent.by_question(cells, cells.counted(None, centred.dtype), precision * expected**2)
     node_width = jnp.sin(jnp.pi * nodes)
     return agreement - size / 2 + jnp.log(node_width)[None, :]
 
 
-def _forecasters(leans: Answers, model: Hierarchy, nodes: Array, posterior: Array) -> Hierarchy:
+def _forecasters(centred: Answers, fit: Hierarchy, nodes: Array, posterior: Array) -> Hierarchy:
     """Calibration given the noise, then noise given the calibration, each over its own grid."""
-    cells, answered = leans.cells, leans.cells.counted(None, leans.dtype)
-    calibrations = midpoints(_CALIBRATIONS, leans.dtype)
-    expected = _expected_lean(calibrations, nodes).T
+    cells, answered = centred.cells, centred.cells.counted(None, centred.dtype)
+    calibrations = midpoints(_CALIBRATIONS, centred.dtype)
+    expected = _expected_centred(calibrations, nodes).T
     squared_error = (  # [forecaster, calibration]
-        cells.by_forecaster(leans.square())[:, None]
-        - 2 * dot(latent.by_forecaster(cells, leans.rows(), posterior), expected)
+        cells.by_forecaster(centred.square())[:, None]
+        - 2 * dot(latent.by_forecaster(cells, centred.rows(), posterior), expected)
         + dot(latent.by_forecaster(cells, answered, posterior), expected**2)
     )
     log_prior = (_CALIBRATION_PRIOR - 1) * jnp.log(calibrations)[None, :]
-    belief = jax.nn.softmax(log_prior - squared_error / (2 * model.score[:, None] ** 2))
+    belief = jax.nn.softmax(log_prior - squared_error / (2 * fit.score[:, None] ** 2))
 
-    noises = _LEAST_NOISE ** midpoints(_NOISES, leans.dtype)
+    noises = _LEAST_NOISE ** midpoints(_NOISES, centred.dtype)
     error, answers = (belief * squared_error).sum(1), cells.by_forecaster(answered)
     # The nodes are even in log s, so each is as wide as s: that takes 1 off the answers.
     log_density = -(answers[:, None] - 1) * jnp.log(noises)[None, :]
@@ -101,31 +101,31 @@ def chm_fit(
 
     A `known` outcome counts as one draw with chance π.
     """
-    leans, copies = _leans(answers), answers.copies(copies)
-    nodes = midpoints(_PROBABILITIES, leans.dtype)
+    centred, copies = _centred(answers), answers.copies(copies)
+    nodes = midpoints(_PROBABILITIES, centred.dtype)
     chance = _probability(nodes)
 
-    def step(model: Hierarchy) -> tuple[Probabilities, Hierarchy]:
-        log_density = _log_density(leans, model, nodes, copies)
+    def step(fit: Hierarchy) -> tuple[Probabilities, Hierarchy]:
+        log_density = _log_density(centred, fit, nodes, copies)
         if known is not None:
             drawn = known[:, None] * chance[None, :] + (1 - known[:, None]) * chance[None, ::-1]
             log_density += jnp.where(jnp.isnan(drawn), 0, jnp.log(drawn))
         posterior = jax.nn.softmax(log_density)
-        return dot(posterior, chance), _forecasters(leans, model, nodes, posterior)
+        return dot(posterior, chance), _forecasters(centred, fit, nodes, posterior)
 
-    return latent.learn(step, _prior(leans), leans.cells, **loop)
+    return latent.learn(step, _prior(centred), centred.cells, **loop)
 
 
-def chm_pool(answers: Answers, model: Hierarchy, *, copies: Array | None = None) -> Probabilities:
+def chm_pool(answers: Answers, fit: Hierarchy, *, copies: Array | None = None) -> Probabilities:
     """The posterior mean of π."""
-    leans, model = _leans(answers), latent.or_prior(model, _prior(answers))
+    centred, fit = _centred(answers), latent.or_prior(fit, _prior(answers))
 
     def on_grid(nodes: Array) -> tuple[Array, Array]:
-        log_density = _log_density(leans, model, nodes, answers.copies(copies))
+        log_density = _log_density(centred, fit, nodes, answers.copies(copies))
         mean = latent.posterior_mean(log_density, _probability(nodes))
         return jax.nn.logsumexp(log_density, 1), mean
 
-    grids = midpoints(_PROBABILITIES * _SHIFTS, leans.dtype).reshape(-1, _SHIFTS).T
+    grids = midpoints(_PROBABILITIES * _SHIFTS, centred.dtype).reshape(-1, _SHIFTS).T
     log_mass, means = jax.lax.map(on_grid, grids)
     mean = (jax.nn.softmax(log_mass, 0) * means).sum(0)
     return where_asked(answers.asked(copies), jnp.minimum(mean, 1))

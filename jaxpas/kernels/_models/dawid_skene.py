@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._ops.answers import Answers, Numbers
+from .._ops.answers import Answers, Vectors
 from .._ops.iterate import Settled, settle
 from .._ops.masking import OptionMask, Probabilities, where_asked, with_known
 from .._pools.averages import from_log_odds
@@ -38,38 +38,38 @@ def _both(p: Array) -> Array:
 
 def _votes(answers: Answers) -> Answers:
     votes = answers.votes()
-    return votes if votes.options else Numbers(votes.cells, votes.cells.keep(_both(votes.rows())))
+    return votes if votes.options else Vectors(votes.cells, votes.cells.keep(_both(votes.rows())))
 
 
-def _priors(model: DawidSkene) -> Array:
+def _priors(fit: DawidSkene) -> Array:
     """P(outcome), with one more question of each."""
-    classes = jnp.nan_to_num(model.classes) + 1
+    classes = jnp.nan_to_num(fit.classes) + 1
     return classes / classes.sum()
 
 
-def _confusion(model: DawidSkene) -> Array:
+def _confusion(fit: DawidSkene) -> Array:
     """P(vote | outcome) as `[forecaster, vote, outcome]`. Someone unseen has the crowd's."""
-    own, crowd = jnp.nan_to_num(model.counts.T), jnp.nan_to_num(model.crowd.T)
+    own, crowd = jnp.nan_to_num(fit.counts.T), jnp.nan_to_num(fit.crowd.T)
     counts = jnp.where(own.sum((1, 2), keepdims=True) > 0, own, crowd[None])
-    counts += min(1, SMOOTHING / len(model.classes))
+    counts += min(1, SMOOTHING / len(fit.classes))
     return counts / counts.sum(1, keepdims=True)
 
 
-def _one_accuracy(model: DawidSkene) -> Array:
+def _one_accuracy(fit: DawidSkene) -> Array:
     """P(right vote), where options mean different things on different questions."""
-    crowd, counts = jnp.nan_to_num(model.crowd), jnp.nan_to_num(model.counts)
+    crowd, counts = jnp.nan_to_num(fit.crowd), jnp.nan_to_num(fit.counts)
     usual = (jnp.trace(crowd) + 2) / (crowd.sum() + 3)
     return (jnp.trace(counts) + usual) / (counts.sum((0, 1)) + 1)
 
 
 def _posterior(
-    votes: Answers, model: DawidSkene, live: OptionMask, copies: Array, shared: bool
+    votes: Answers, fit: DawidSkene, live: OptionMask, copies: Array, shared: bool
 ) -> Array:
     """The E step: `P(outcome) Π_j P(vote_j | outcome)`, rescaled to sum to 1."""
     if shared:
-        odds = confusion_odds(votes, copies, jnp.log(_confusion(model)))
-        return from_log_odds(odds + jnp.log(_priors(model))[None], live)
-    right = jnp.minimum(_one_accuracy(model), 1 - 1e-6)
+        odds = confusion_odds(votes, copies, jnp.log(_confusion(fit)))
+        return from_log_odds(odds + jnp.log(_priors(fit))[None], live)
+    right = jnp.minimum(_one_accuracy(fit), 1 - 1e-6)
     return from_log_odds(one_coin_odds(votes, live, copies, jnp.log(right / (1 - right))), live)
 
 
@@ -104,21 +104,21 @@ def dawid_skene_fit(
         return DawidSkene(unscored, counts.T, crowd.T, cells.over_questions(mu))
 
     def step(mu: Array, _: DawidSkene) -> tuple[Array, DawidSkene]:
-        model = count(mu)
-        return with_known(_posterior(votes, model, live, copies, shared), known), model
+        fit = count(mu)
+        return with_known(_posterior(votes, fit, live, copies, shared), known), fit
 
     start = with_known(vote_shares(votes, copies), known)
     end = settle(
         step, start, count(start), asked, tolerance=tolerance, max_iterations=max_iterations
     )
-    right = jnp.diagonal(_confusion(end.model), axis1=1, axis2=2) * _priors(end.model)[None]
-    score = right.sum(1) if shared else _one_accuracy(end.model)
-    return end._replace(model=end.model._replace(score=jnp.where(cells.active(), score, jnp.nan)))
+    right = jnp.diagonal(_confusion(end.fit), axis1=1, axis2=2) * _priors(end.fit)[None]
+    score = right.sum(1) if shared else _one_accuracy(end.fit)
+    return end._replace(fit=end.fit._replace(score=jnp.where(cells.active(), score, jnp.nan)))
 
 
 def dawid_skene_pool(
     answers: Answers,
-    model: DawidSkene,
+    fit: DawidSkene,
     *,
     option_mask: OptionMask | None = None,
     copies: Array | None = None,
@@ -126,5 +126,5 @@ def dawid_skene_pool(
 ) -> Probabilities:
     """The posterior of any questions, under a model that may come from others."""
     votes = _votes(answers)
-    mu = _posterior(votes, model, votes.live(option_mask), answers.copies(copies), shared)
+    mu = _posterior(votes, fit, votes.live(option_mask), answers.copies(copies), shared)
     return where_asked(answers.asked(copies), mu if answers.options else mu[:, 1])

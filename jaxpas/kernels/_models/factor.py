@@ -60,46 +60,46 @@ class Compared(NamedTuple):
     variance: Array
 
 
-def compare(crowd: Centred, copies: Array) -> Compared:
+def compare(centred: Centred, copies: Array) -> Compared:
     """Pick out the answers that can be compared, and count them."""
-    cells = crowd.x.cells
-    size = cells.by_question(crowd.present, copies)
+    cells = centred.x.cells
+    size = cells.by_question(centred.present, copies)
     usable = cells.of_question(size) > cells.of_forecaster(copies)
-    if crowd.resolved is not None:
-        usable |= cells.of_question(crowd.resolved)
-    counted = jnp.where(usable, crowd.present, 0)
-    x = crowd.x.times(counted)
-    square, n = crowd.scale * x.square(), cells.by_forecaster(counted)
+    if centred.resolved is not None:
+        usable |= cells.of_question(centred.resolved)
+    counted = jnp.where(usable, centred.present, 0)
+    x = centred.x.times(counted)
+    square, n = centred.scale * x.square(), cells.by_forecaster(counted)
     peers = quotient(cells.by_forecaster(counted, size), n) - copies
     return Compared(counted, x, square, n, peers, quotient(cells.by_forecaster(square), n))
 
 
-def consensus_of(crowd: Centred, weight: Array) -> tuple[Array, Array]:
+def consensus_of(centred: Centred, weight: Array) -> tuple[Array, Array]:
     """`Σ w x / Σ w` on each question, and `1 / Σ w`. A known outcome replaces the first, and
     makes the second 0, since nobody has a part in it."""
-    cells = crowd.x.cells
-    inverse = quotient(1, cells.by_question(crowd.present, weight))
-    total = crowd.x.by_question(weight)
+    cells = centred.x.cells
+    inverse = quotient(1, cells.by_question(centred.present, weight))
+    total = centred.x.by_question(weight)
     consensus = total * align(inverse, total)
-    if crowd.resolved is None or crowd.outcome is None:
+    if centred.resolved is None or centred.outcome is None:
         return consensus, inverse
-    tilt = cells.by_question(crowd.present, weight * jnp.nan_to_num(crowd.lean - 0.5)) * inverse
-    outcome = crowd.outcome - crowd.side * align(tilt, total)
-    consensus = jnp.where(align(crowd.resolved, total), outcome, consensus)
-    return consensus, jnp.where(crowd.resolved, 0, inverse)
+    tilt = cells.by_question(centred.present, weight * jnp.nan_to_num(centred.lean - 0.5)) * inverse
+    outcome = centred.outcome - centred.side * align(tilt, total)
+    consensus = jnp.where(align(centred.resolved, total), outcome, consensus)
+    return consensus, jnp.where(centred.resolved, 0, inverse)
 
 
-def loadings(crowd: Centred, compared: Compared, weight: Array) -> tuple[Array, Array]:
+def loadings(centred: Centred, compared: Compared, weight: Array) -> tuple[Array, Array]:
     """`b = Σ x u / sqrt(n Σ u²)`, and the covariance with the others' weighted mean.
 
     `u` is the consensus less one's own part in it.
     """
-    cells, (consensus, inverse) = crowd.x.cells, consensus_of(crowd, weight)
+    cells, (consensus, inverse) = centred.x.cells, consensus_of(centred, weight)
     own_part = cells.of_question(inverse) * cells.of_forecaster(weight)
-    x_u = crowd.scale * compared.x.dot_by_forecaster(consensus)
+    x_u = centred.scale * compared.x.dot_by_forecaster(consensus)
     x_u -= weight * cells.by_forecaster(compared.square, inverse)
-    u_u = crowd.scale * cells.by_forecaster(
-        compared.counted * crowd.x.distance(consensus, own_part)
+    u_u = centred.scale * cells.by_forecaster(
+        compared.counted * centred.x.distance(consensus, own_part)
     )
     # The others' share of the weight scales `u`, so it is divided out of both.
     share = compared.n - weight * cells.by_forecaster(compared.counted, inverse)
@@ -118,14 +118,14 @@ def trust_in(loading: Array, compared: Compared, copies: Array) -> tuple[Array, 
 
 
 def _summary(
-    crowd: Centred, compared: Compared, belief: Array, state: tuple[Array, Array, Array]
+    centred: Centred, compared: Compared, belief: Array, state: tuple[Array, Array, Array]
 ) -> FactorFit:
     (weight, loading, covariance), variance = state, compared.variance
     # The covariance understates the signal among timid peers, and the loading among noisy ones.
     shared = jnp.maximum(covariance, loading * jnp.abs(loading))
     noise = belief * (variance - jnp.clip(shared, 0, variance))
     correlation = loading / jnp.sqrt(variance + FLAT)
-    fields = (belief * loading, weight, crowd.lean, variance - noise, noise, correlation)
+    fields = (belief * loading, weight, centred.lean, variance - noise, noise, correlation)
     return FactorFit._make([*(jnp.where(compared.n >= 2, f, jnp.nan) for f in fields), compared.n])
 
 
@@ -178,18 +178,18 @@ def factor_fit(
     cells = cells_of(mask) if repeats is None else replace(cells_of(mask), repeats=repeats)  # type: ignore[type-var]
     answers = answers_of(values, cells, option_mask)
     copies = answers.copies(copies)
-    crowd = centre(answers, option_mask, known, leans)
-    compared = compare(crowd, copies)
+    centred = centre(answers, option_mask, known, leans)
+    compared = compare(centred, copies)
 
     scored, n = compared.n >= 2, jnp.maximum(compared.n, 1)
     belief, newcomer = n / (n + few_answers), jnp.asarray(1 / (1 + few_answers), answers.dtype)
     gain = sharpness * belief * quotient(compared.peers, compared.peers + few_peers)
 
     def reweigh(_: int, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        loading, covariance = loadings(crowd, compared, copies * state[0])
+        loading, covariance = loadings(centred, compared, copies * state[0])
         trust, excess = trust_in(loading, compared, copies)
         log_weight = jnp.clip(gain * trust * excess, -_MAX_LOG_WEIGHT, _MAX_LOG_WEIGHT)
         return jnp.where(scored, belief * jnp.exp(log_weight), newcomer), loading, covariance
 
     start = (jnp.where(scored, belief, newcomer), jnp.zeros_like(belief), jnp.zeros_like(belief))
-    return _summary(crowd, compared, belief, jax.lax.fori_loop(0, rounds, reweigh, start))
+    return _summary(centred, compared, belief, jax.lax.fori_loop(0, rounds, reweigh, start))

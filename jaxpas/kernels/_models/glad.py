@@ -154,8 +154,8 @@ def glad_fit(
     """Each forecaster's ability, by EM with each question's outcome and easiness summed out."""
     votes, copies = latent.option_votes(answers), answers.copies(copies)
 
-    def step(model: Glad) -> tuple[Probabilities, Glad]:
-        questions = _questions(votes, model.score, votes.live(option_mask), copies, known)
+    def step(fit: Glad) -> tuple[Probabilities, Glad]:
+        questions = _questions(votes, fit.score, votes.live(option_mask), copies, known)
         return questions.outcome, Glad(_ability(votes, questions))
 
     return latent.learn(step, _prior(votes), votes.cells, chance=jax.nn.sigmoid, **loop)
@@ -163,13 +163,13 @@ def glad_fit(
 
 def glad_pool(
     answers: Answers,
-    model: Glad,
+    fit: Glad,
     *,
     option_mask: OptionMask | None = None,
     copies: Array | None = None,
 ) -> Probabilities:
     """The posterior of each outcome, averaged over the question's easiness."""
     votes, copies = latent.option_votes(answers), answers.copies(copies)
-    ability = latent.or_prior(model, _prior(votes)).score
+    ability = latent.or_prior(fit, _prior(votes)).score
     outcome = _questions(votes, ability, votes.live(option_mask), copies, None).outcome
     return where_asked(answers.asked(copies), outcome if answers.options else outcome[:, 1])

@@ -1,6 +1,6 @@
 """What the latent-variable models share: their loop, their grids and their view of votes.
 
-A model is a NamedTuple of what was learnt, whose first field is each forecaster's `score`: NaN for
+A fit is a NamedTuple of what was learnt, whose first field is each forecaster's `score`: NaN for
 someone who answered nothing. A pool reads any NaN as the prior's value.
 """
 
@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
-from .._ops.answers import Answers, Numbers
-from .._ops.cells import Cells, Full
+from .._ops.answers import Answers, Vectors
+from .._ops.cells import Cells, Dense
 from .._ops.iterate import Settled, settle
 from .._ops.masking import Probabilities, dot
 
@@ -21,43 +21,43 @@ TOLERANCE = 1e-4
 MAX_ITERATIONS = 2000
 _COLUMNS = 16
 
-Model = TypeVar("Model")
+Fit = TypeVar("Fit")
 
 
 def learn(
-    step: Callable[[Model], tuple[Probabilities, Model]],
-    start: Model,
+    step: Callable[[Fit], tuple[Probabilities, Fit]],
+    start: Fit,
     cells: Cells,
     *,
     tolerance: float = TOLERANCE,
     max_iterations: int = MAX_ITERATIONS,
     chance: Callable[[Array], Array] = jnp.asarray,
 ) -> Settled:
-    """Repeat `posterior, model = step(model)` until neither moves by more than `tolerance`.
+    """Repeat `posterior, fit = step(fit)` until neither moves by more than `tolerance`.
 
     In a large crowd the posterior reaches 0 and 1 long before the scores have settled, so they
     are watched too, on the scale of a `chance`. The result's `posterior` is all that was watched.
     """
 
-    def advance(_: Array | None, model: Any) -> tuple[Array, Any]:
-        posterior, model = step(model)
-        return jnp.concatenate([posterior.ravel(), chance(model.score)]), model
+    def advance(_: Array | None, fit: Any) -> tuple[Array, Any]:
+        posterior, fit = step(fit)
+        return jnp.concatenate([posterior.ravel(), chance(fit.score)]), fit
 
     watched = jax.eval_shape(advance, None, start)[0]
     unset, everything = jnp.full(watched.shape, jnp.inf, watched.dtype), jnp.array(True)
     end = settle(
         advance, unset, start, everything, tolerance=tolerance, max_iterations=max_iterations
     )
-    score = jnp.where(cells.active(), end.model.score, jnp.nan)
-    return end._replace(model=end.model._replace(score=score))
+    score = jnp.where(cells.active(), end.fit.score, jnp.nan)
+    return end._replace(fit=end.fit._replace(score=score))
 
 
-def or_prior(model: Model, prior: Model) -> Model:
-    """`model`, with the prior's values for the forecasters of whom nothing is known."""
-    return jax.tree.map(lambda own, usual: jnp.where(jnp.isnan(own), usual, own), model, prior)
+def or_prior(fit: Fit, prior: Fit) -> Fit:
+    """`fit`, with the prior's values for the forecasters of whom nothing is known."""
+    return jax.tree.map(lambda own, usual: jnp.where(jnp.isnan(own), usual, own), fit, prior)
 
 
-class _Pair(Numbers):
+class _Pair(Vectors):
     """Votes on two options, summed one option at a time: a last axis of 2 is slow on a CPU."""
 
     def _sides(self) -> tuple[Array, Array]:
@@ -122,7 +122,7 @@ def by_forecaster(cells: Cells, x: Array, table: Array) -> Array:
 
 def _by_columns(cells: Cells, total: Callable[[Array], Array], table: Array) -> Array:
     """A list takes a few nodes at a time, or it would hold a number for each forecast and node."""
-    if isinstance(cells, Full) or table.shape[1] <= _COLUMNS:
+    if isinstance(cells, Dense) or table.shape[1] <= _COLUMNS:
         return total(table)
     sums = jax.lax.map(total, table.reshape(len(table), -1, _COLUMNS).swapaxes(0, 1))
     return sums.swapaxes(0, 1).reshape(-1, table.shape[1])

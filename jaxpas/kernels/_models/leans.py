@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Answers, Chosen, Numbers
+from .._ops.answers import Answers, Chosen, Vectors
 from .._ops.masking import OptionMask, align, quotient
 
 
@@ -54,12 +54,12 @@ def centre(
         x = answers.map(lambda p: p - 1 / answers.options)
         lean = jnp.full(cells.shape[1], jnp.nan, answers.dtype)
     else:
-        offset = Numbers(cells, cells.keep(answers.rows() - cells.of_question(uniform)))
+        offset = Vectors(cells, cells.keep(answers.rows() - cells.of_question(uniform)))
         second = jnp.maximum(side, 0)
         count = cells.by_forecaster(present, second.sum(1) if answers.options else second)
         tilt = quotient(offset.dot_by_forecaster(second), count)
         usual = cells.of_question(side) * align(cells.of_forecaster(tilt), offset.values)
-        x = Numbers(cells, cells.keep(offset.values - usual))
+        x = Vectors(cells, cells.keep(offset.values - usual))
         lean = jnp.where(count > 0, tilt + 0.5, jnp.nan)
 
     resolved = outcome = None

@@ -38,11 +38,11 @@ def _prior(votes: Answers) -> Mace:
     return Mace(ones / 2, ones, jnp.tile(ones, (votes.options, 1)) / votes.options)
 
 
-def _odds_of_knowing(votes: Answers, model: Mace, live: OptionMask, shared: bool) -> Array:
+def _odds_of_knowing(votes: Answers, fit: Mace, live: OptionMask, shared: bool) -> Array:
     """Per cell, the odds that the vote was knowledge and not a guess, given that it is right."""
     cells, even = votes.cells, 1 / live.sum(1).astype(votes.dtype)
-    guessed = votes.dot_own(model.guesses.T) if shared else cells.of_question(even)
-    return cells.keep(cells.of_forecaster(model.odds) / guessed)
+    guessed = votes.dot_own(fit.guesses.T) if shared else cells.of_question(even)
+    return cells.keep(cells.of_forecaster(fit.odds) / guessed)
 
 
 def _outcomes(votes: Answers, odds: Array, possible: OptionMask, copies: Array) -> Probabilities:
@@ -85,8 +85,8 @@ def mace_fit(
     votes, copies = latent.option_votes(answers), answers.copies(copies)
     live = votes.live(option_mask)
 
-    def step(model: Mace) -> tuple[Probabilities, Mace]:
-        odds = _odds_of_knowing(votes, model, live, shared)
+    def step(fit: Mace) -> tuple[Probabilities, Mace]:
+        odds = _odds_of_knowing(votes, fit, live, shared)
         outcomes = _outcomes(votes, odds, latent.possible(live, known), copies)
         return outcomes, _forecasters(votes, odds, outcomes)
 
@@ -95,7 +95,7 @@ def mace_fit(
 
 def mace_pool(
     answers: Answers,
-    model: Mace,
+    fit: Mace,
     *,
     option_mask: OptionMask | None = None,
     copies: Array | None = None,
@@ -104,6 +104,6 @@ def mace_pool(
     """The posterior of each outcome."""
     votes, copies = latent.option_votes(answers), answers.copies(copies)
     live = votes.live(option_mask)
-    odds = _odds_of_knowing(votes, latent.or_prior(model, _prior(votes)), live, shared)
+    odds = _odds_of_knowing(votes, latent.or_prior(fit, _prior(votes)), live, shared)
     outcome = _outcomes(votes, odds, live, copies)
     return where_asked(answers.asked(copies), outcome if answers.options else outcome[:, 1])

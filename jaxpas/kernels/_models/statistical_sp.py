@@ -62,8 +62,8 @@ def _reports(answers: Answers, meta: Array, copies: Array | None) -> _Reports:
     cells, dtype, votes = answers.cells, answers.dtype, answers.votes().rows()
     no, yes = (cells.keep(votes == side).astype(dtype) for side in (0, 1))
     predicting = cells.where(~jnp.isnan(meta))
-    lean = predicting.keep(meta - 0.5)
-    terms = no, yes, predicting.counted(None, dtype), lean, lean**2
+    centred = predicting.keep(meta - 0.5)
+    terms = no, yes, predicting.counted(None, dtype), centred, centred**2
     return _Reports(cells, cells.counted(copies, dtype), terms)
 
 
@@ -84,11 +84,11 @@ def _coefficients(worlds: Array, temperature: Array, noise: Array) -> Float[Arra
     if_0, if_1 = jnp.hstack([1 - rate_0, rate_0]), jnp.hstack([1 - rate_1, rate_1])
     belief = prior * if_1 / (prior * if_1 + (1 - prior) * if_0)
     no, yes = (jax.nn.log_sigmoid(side * (2 * belief - 1) / temperature) for side in (-1, 1))
-    lean = belief * rate_1 + (1 - belief) * rate_0 - 0.5
-    inside = ndtr((0.5 - lean) / noise) - ndtr((-0.5 - lean) / noise)
-    precision = jnp.full_like(lean, noise**-2)
-    constant = -jnp.log(noise * inside) - precision * lean**2 / 2
-    return jnp.stack([no, yes, constant, precision * lean, -precision / 2], -1)
+    centred = belief * rate_1 + (1 - belief) * rate_0 - 0.5
+    inside = ndtr((0.5 - centred) / noise) - ndtr((-0.5 - centred) / noise)
+    precision = jnp.full_like(centred, noise**-2)
+    constant = -jnp.log(noise * inside) - precision * centred**2 / 2
+    return jnp.stack([no, yes, constant, precision * centred, -precision / 2], -1)
 
 
 def _in_world(
@@ -105,26 +105,24 @@ def _in_world(
     return jnp.stack([no + jnp.log1p(-world[0]), yes + jnp.log(world[0])], 1), [if_0, if_1], rates
 
 
-def _log_evidence(
-    reports: _Reports, model: Respondents, worlds: Array
-) -> Float[Array, "question 2"]:
+def _log_evidence(reports: _Reports, fit: Respondents, worlds: Array) -> Float[Array, "question 2"]:
     """log P(outcome, reports). Worlds are visited one at a time, so they take no memory."""
-    expertise = reports.cells.of_forecaster(model.score)
+    expertise = reports.cells.of_forecaster(fit.score)
 
     def add(total: Array, place: tuple[Array, Array]) -> tuple[Array, None]:
         return jnp.logaddexp(total, _in_world(reports, expertise, *place)[0]), None
 
     nothing = jnp.full((reports.cells.shape[0], 2), -jnp.inf, worlds.dtype)
-    coefficients = _coefficients(worlds, model.temperature, model.noise)
+    coefficients = _coefficients(worlds, fit.temperature, fit.noise)
     return jax.lax.scan(add, nothing, (worlds, coefficients))[0]
 
 
 def _expectations(
-    reports: _Reports, model: Respondents, worlds: Array, log_total: Float[Array, "question 2"]
+    reports: _Reports, fit: Respondents, worlds: Array, log_total: Float[Array, "question 2"]
 ) -> tuple[Array, Float[Array, "world 2 term"]]:
     """Per cell, the slope in expertise of the question's log evidence; and the expected total of
     each term among the reports made in each world on each signal."""
-    cells, expertise = reports.cells, reports.cells.of_forecaster(model.score)
+    cells, expertise = reports.cells, reports.cells.of_forecaster(fit.score)
     repeats = 1 if cells.repeats is None else cells.of_question(cells.repeats.astype(worlds.dtype))
     terms = jnp.stack([(term * reports.counted * repeats).ravel() for term in reports.terms])
 
@@ -140,7 +138,7 @@ def _expectations(
         slope += (if_1 - if_0) * (yes * (1 - rate_1) - no * rate_0)
         return slope, jnp.stack([dot(terms, got.ravel()) for got in (got_0, got_1)])
 
-    coefficients = _coefficients(worlds, model.temperature, model.noise)
+    coefficients = _coefficients(worlds, fit.temperature, fit.noise)
     slope, totals = jax.lax.scan(add, jnp.zeros_like(reports.counted), (worlds, coefficients))
     return cells.keep(slope), totals
 
@@ -189,24 +187,24 @@ def statistical_sp_fit(
     possible = latent.possible(jnp.ones((answers.cells.shape[0], 2), bool), known)
 
     def step(last: _Round) -> tuple[Probabilities, _Round]:
-        model = Respondents(last.score, *jnp.exp(last.logs))
-        evidence = jnp.where(possible, _log_evidence(reports, model, worlds), -jnp.inf)
+        fit = Respondents(last.score, *jnp.exp(last.logs))
+        evidence = jnp.where(possible, _log_evidence(reports, fit, worlds), -jnp.inf)
         log_total = jnp.where(possible, jax.nn.logsumexp(evidence, 1, keepdims=True), jnp.inf)
-        slope, totals = _expectations(reports, model, worlds, log_total)
+        slope, totals = _expectations(reports, fit, worlds, log_total)
         logs = _next_logs(last, worlds, totals)
         learnt = _Round(_expertise(answers.cells, last.score, slope), logs, logs - last.logs)
         return jax.nn.softmax(evidence), learnt
 
-    expertise, *crowd = _prior(answers)
-    start = _Round(expertise, jnp.log(jnp.stack(crowd)), jnp.zeros(2, answers.dtype))
+    expertise, *shared = _prior(answers)
+    start = _Round(expertise, jnp.log(jnp.stack(shared)), jnp.zeros(2, answers.dtype))
     end = latent.learn(step, start, answers.cells, **loop)
-    return end._replace(model=Respondents(end.model.score, *jnp.exp(end.model.logs)))
+    return end._replace(fit=Respondents(end.fit.score, *jnp.exp(end.fit.logs)))
 
 
 def statistical_sp_pool(
-    answers: Answers, meta: Array, model: Respondents, *, copies: Array | None = None
+    answers: Answers, meta: Array, fit: Respondents, *, copies: Array | None = None
 ) -> Probabilities:
     """The posterior of outcome 1, averaged over the question's possible worlds."""
-    reports, model = _reports(answers, meta, copies), latent.or_prior(model, _prior(answers))
-    evidence = _log_evidence(reports, model, _worlds(_POOL_NODES, answers.dtype))
+    reports, fit = _reports(answers, meta, copies), latent.or_prior(fit, _prior(answers))
+    evidence = _log_evidence(reports, fit, _worlds(_POOL_NODES, answers.dtype))
     return where_asked(answers.asked(copies), jax.nn.softmax(evidence)[:, 1])

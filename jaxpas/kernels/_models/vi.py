@@ -20,7 +20,7 @@ from .._ops.masking import (
     with_known,
 )
 from .._pools.averages import from_log_odds
-from .vi_models import Model, binary_model, option_model
+from .vi_models import Updates, binary_updates, option_updates
 
 TOLERANCE = 1e-5
 MAX_ITERATIONS = 100
@@ -37,20 +37,20 @@ class VIResult(NamedTuple):
     converged: Bool[Array, ""]
 
 
-def _model(
+def _updates(
     answers: Answers,
     option_mask: OptionMask | None,
     copies: PerForecaster | None,
     coins: int,
     soft: bool,
     exact: bool,
-) -> Model:
+) -> Updates:
     check_choice("coins", coins, (1, 2))
     copies = answers.copies(copies)
     if not answers.options:
-        return binary_model(answers, copies, coins=coins, soft=soft, exact=exact)
+        return binary_updates(answers, copies, coins=coins, soft=soft, exact=exact)
     live = answers.live(option_mask)
-    return option_model(answers, live, copies, coins=coins, soft=soft, exact=exact)
+    return option_updates(answers, live, copies, coins=coins, soft=soft, exact=exact)
 
 
 @partial(jax.jit, static_argnames=("coins", "soft", "digamma"))
@@ -83,16 +83,19 @@ def vi(
         digamma: Use the exact expectation of the log-accuracies, not the log of their means.
     """
     answers = answers_of(values, mask, option_mask)
-    model, asked = _model(answers, option_mask, copies, coins, soft, digamma), answers.asked(copies)
+    updates, asked = (
+        _updates(answers, option_mask, copies, coins, soft, digamma),
+        answers.asked(copies),
+    )
 
     def step(mu: Array, _: Array) -> tuple[Array, Array]:
-        evidence = model.fit(mu)
-        return with_known(from_log_odds(model.odds(evidence), option_mask), known), evidence
+        evidence = updates.fit(mu)
+        return with_known(from_log_odds(updates.odds(evidence), option_mask), known), evidence
 
-    start = with_known(model.start, known)
-    blank = jnp.zeros(jax.eval_shape(model.fit, start).shape, answers.dtype)
+    start = with_known(updates.start, known)
+    blank = jnp.zeros(jax.eval_shape(updates.fit, start).shape, answers.dtype)
     end = settle(step, start, blank, asked, tolerance=tolerance, max_iterations=max_iterations)
-    return VIResult(where_asked(asked, end.posterior), end.model, end.iterations, end.converged)
+    return VIResult(where_asked(asked, end.posterior), end.fit, end.iterations, end.converged)
 
 
 @partial(jax.jit, static_argnames=("coins", "soft"))
@@ -108,5 +111,5 @@ def vi_posterior(
 ) -> Probabilities:
     """The posterior of any questions, from the `evidence` that `vi` fitted on others."""
     answers = answers_of(values, mask, option_mask)
-    odds = _model(answers, option_mask, copies, coins, soft, False).odds(evidence)
+    odds = _updates(answers, option_mask, copies, coins, soft, False).odds(evidence)
     return where_asked(answers.asked(copies), from_log_odds(odds, option_mask))

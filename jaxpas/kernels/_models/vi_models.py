@@ -19,7 +19,7 @@ from .._ops.masking import OptionMask, ratio
 _RIGHT, _WRONG = 2, 1
 
 
-class Model(NamedTuple):
+class Updates(NamedTuple):
     start: Array
     fit: Callable[[Array], Array]
     odds: Callable[[Array], Array]
@@ -36,21 +36,23 @@ def _log_ratio(top: Array, bottom: Array) -> Array:
     return jnp.where(top >= bottom, size, -size)
 
 
-def binary_model(answers: Answers, copies: Array, *, coins: int, soft: bool, exact: bool) -> Model:
+def binary_updates(
+    answers: Answers, copies: Array, *, coins: int, soft: bool, exact: bool
+) -> Updates:
     """Evidence is `[2, forecaster]`: the log-odds that a vote for 1 adds, and a vote for 0."""
-    # A vote is half of `answered + lean` for 1 and half of `answered - lean` for 0, so that an
-    # undecided vote leans by exactly 0.
+    # A vote is half of `answered + sign` for 1 and half of `answered - sign` for 0, so that an
+    # undecided vote has a sign of exactly 0.
     answered = answers.map(jnp.ones_like)
-    lean = answers.map(lambda p: 2 * p - 1 if soft else jnp.sign(p - 0.5))
-    answers_in_all, lean_in_all = answered.by_forecaster(), lean.by_forecaster()
+    sign = answers.map(lambda p: 2 * p - 1 if soft else jnp.sign(p - 0.5))
+    answers_in_all, sign_in_all = answered.by_forecaster(), sign.by_forecaster()
 
-    def counts(votes: Array, leaning: Array) -> tuple[Array, Array]:
-        return jnp.maximum(votes + leaning, 0) / 2, jnp.maximum(votes - leaning, 0) / 2
+    def counts(votes: Array, margin: Array) -> tuple[Array, Array]:
+        return jnp.maximum(votes + margin, 0) / 2, jnp.maximum(votes - margin, 0) / 2
 
     def fit(mu: Array) -> Array:
-        votes, leaning = answered.by_forecaster(mu), lean.by_forecaster(mu)
-        yes1, no1 = counts(votes, leaning)
-        yes0, no0 = counts(answers_in_all - votes, lean_in_all - leaning)
+        votes, margin = answered.by_forecaster(mu), sign.by_forecaster(mu)
+        yes1, no1 = counts(votes, margin)
+        yes0, no0 = counts(answers_in_all - votes, sign_in_all - margin)
         if coins == 1:
             yes1, no1, yes0, no0 = yes1 + no0, no1 + yes0, no1 + yes0, yes1 + no0
         if_1, if_0 = (
@@ -64,10 +66,10 @@ def binary_model(answers: Answers, copies: Array, *, coins: int, soft: bool, exa
 
     def odds(evidence: Array) -> Array:
         yes, no = evidence * (copies / 2)[None, :]
-        return answered.by_question(yes + no) + lean.by_question(yes - no)
+        return answered.by_question(yes + no) + sign.by_question(yes - no)
 
-    start = (1 + ratio(lean.by_question(copies), answered.by_question(copies), 0)) / 2
-    return Model(start, fit, odds)
+    start = (1 + ratio(sign.by_question(copies), answered.by_question(copies), 0)) / 2
+    return Updates(start, fit, odds)
 
 
 def one_coin_odds(votes: Answers, option_mask: OptionMask, copies: Array, odds: Array) -> Array:
@@ -89,9 +91,9 @@ def vote_shares(votes: Answers, copies: Array) -> Array:
     return ratio(tally, tally.sum(1, keepdims=True), 0)
 
 
-def option_model(
+def option_updates(
     answers: Answers, option_mask: OptionMask, copies: Array, *, coins: int, soft: bool, exact: bool
-) -> Model:
+) -> Updates:
     """Evidence is log P(vote | outcome) as `[outcome, vote, forecaster]`, or with one coin the
     log-odds of being right, `[forecaster]`; wrong votes are then spread evenly."""
     votes = answers.times(ratio(1, answers.total(), 0)) if soft else answers.votes()
@@ -104,7 +106,7 @@ def option_model(
             right = votes.dot_by_forecaster(mu)
             return _log_share(right + _RIGHT, jnp.maximum(cast - right, 0) + _WRONG, exact)
 
-        return Model(start, fit_accuracy, partial(one_coin_odds, votes, option_mask, copies))
+        return Updates(start, fit_accuracy, partial(one_coin_odds, votes, option_mask, copies))
 
     exists = option_mask.any(0)[None, :, None]
     right = jnp.eye(answers.options, dtype=bool)[None]
@@ -114,4 +116,4 @@ def option_model(
         counts = votes.by_forecaster(mu) + prior
         return _log_share(counts, jnp.where(exists, counts, 0).sum(1, keepdims=True), exact).T
 
-    return Model(start, fit_confusion, lambda evidence: confusion_odds(votes, copies, evidence.T))
+    return Updates(start, fit_confusion, lambda evidence: confusion_odds(votes, copies, evidence.T))

@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .cells import Cells, Full, Listed, add_at, cells_of, take
+from .cells import Cells, Dense, Sparse, add_at, cells_of, take
 from .masking import align, dot, ratio
 
 
@@ -116,7 +116,7 @@ class Answers(ABC):
 
 
 @dataclass(frozen=True)
-class Numbers(Answers):
+class Vectors(Answers):
     """Forecasts as an array with an item per cell, in either form of crowd."""
 
     cells: Cells
@@ -168,7 +168,7 @@ class Numbers(Answers):
         return super().dot_by_forecaster(table) if self.options else self.by_forecaster(table)
 
     def through(self, matrices: Array) -> Array:
-        if isinstance(self.cells, Full):
+        if isinstance(self.cells, Dense):
             flat = self.values.reshape(len(self.values), -1)
             return dot(flat, matrices.reshape(flat.shape[1], -1))
         terms = self.values[:, :, None] * self.cells.of_forecaster(matrices)
@@ -183,7 +183,7 @@ class Numbers(Answers):
 class Chosen(Answers):
     """Forecasts that each name one option: `floor` on every option, and `step` more on that one."""
 
-    cells: Listed
+    cells: Sparse
     labels: Labels
     step: Array
     floor: Array | None = None
@@ -276,9 +276,9 @@ def answers_of(
     """A kernel's arguments as answers, with zeros in the options that a question lacks."""
     cells = cells_of(mask)
     if isinstance(values, Labels):
-        assert isinstance(cells, Listed)
+        assert isinstance(cells, Sparse)
         return Chosen(cells, values, cells.mask.astype(values.dtype))
     values = jnp.asarray(values)
     if option_mask is not None and values.ndim > cells.mask.ndim:
         values = jnp.where(cells.of_question(jnp.asarray(option_mask)), values, 0)
-    return Numbers(cells, cells.keep(values))
+    return Vectors(cells, cells.keep(values))

@@ -1,7 +1,7 @@
 """Where a crowd's forecasts are, in either of its forms, and the sums that differ between them.
 
 A *cell* is one question and one forecaster. An array with an item per cell starts with the axes
-`[question, forecaster]` in a `Full` crowd and `[forecast]` in a `Listed` one, and may have more.
+`[question, forecaster]` in a `Dense` crowd and `[forecast]` in a `Sparse` one, and may have more.
 Formulas are written once on these operations. Sums trust their input to be 0 where `mask` is
 false, which `keep` ensures, so that a loop need not mask the same array in every round.
 """
@@ -100,7 +100,7 @@ class Cells(ABC):
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Full(Cells):
+class Dense(Cells):
     """A cell for every question and forecaster. Weighted sums are matrix products."""
 
     mask: Array
@@ -145,7 +145,7 @@ class Full(Cells):
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
-class Listed(Cells):
+class Sparse(Cells):
     """A cell for each forecast, by question and then forecaster, and masked padding at the end.
 
     Attributes:
@@ -162,7 +162,7 @@ class Listed(Cells):
     start: Array
     repeats: Array | None = None
     windows: Any = None
-    unsplit: Listed | None = None
+    unsplit: Sparse | None = None
     questions: int = field(metadata=_STATIC)
     forecasters: int = field(metadata=_STATIC)
 
@@ -207,12 +207,12 @@ class Listed(Cells):
         before = take(running - whole, self.of_question(self.start))
         return x, weight, (running - before).astype(weight.dtype)
 
-    def drawn(self, rows: Array) -> Listed:
+    def drawn(self, rows: Array) -> Sparse:
         """The crowd on the questions at `rows`, which may repeat, with its shape unchanged."""
         repeats = add_at(jnp.ones_like(rows), rows, self.questions)
         return replace(self.where(self.of_question(repeats) > 0), repeats=repeats)
 
-    def split(self, live: Array) -> Listed:
+    def split(self, live: Array) -> Sparse:
         """Each question as several, those of `live[question, part]` that are true."""
         parts = live.shape[1]
         return replace(
@@ -236,7 +236,7 @@ class Listed(Cells):
 
 def cells_of(mask: Array | Cells) -> Cells:
     """A kernel's `mask` argument as cells."""
-    return mask if isinstance(mask, Cells) else Full(jnp.asarray(mask))
+    return mask if isinstance(mask, Cells) else Dense(jnp.asarray(mask))
 
 
 def take(x: Array, index: Array) -> Array:

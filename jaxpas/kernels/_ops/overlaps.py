@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from .cells import Listed, add_at, take
+from .cells import Sparse, add_at, take
 from .masking import align
 from .tiles import Peers, Sums, panel_pairs, totals_of
 
@@ -65,7 +65,7 @@ def _power_of_two(number: float) -> int:
     return 1 << (max(int(np.ceil(number)), 1) - 1).bit_length()
 
 
-def plan_windows(cells: Listed, size: int = WINDOW) -> Windows:
+def plan_windows(cells: Sparse, size: int = WINDOW) -> Windows:
     """Windows of about `size` meetings, for cells that are still NumPy arrays."""
     question, forecaster, start = map(np.asarray, (cells.question, cells.forecaster, cells.start))
     later = start[question + 1] - np.arange(1, len(question) + 1, dtype=np.int32)
@@ -102,7 +102,7 @@ def _deal(counts: Array) -> tuple[Array, Array, Array]:
     return item, jnp.where(used, place - take(ends - counts, item), 0), used
 
 
-def _weighted(cells: Listed, terms: Terms, left: Array, right: Array, used: Array) -> Array:
+def _weighted(cells: Sparse, terms: Terms, left: Array, right: Array, used: Array) -> Array:
     added = terms(left, right)
     if cells.repeats is not None:
         times = take(cells.repeats, take(cells.question, left))
@@ -111,7 +111,7 @@ def _weighted(cells: Listed, terms: Terms, left: Array, right: Array, used: Arra
 
 
 def sum_over_overlaps(
-    cells: Listed, rewards: Rewards, *, copies: Array | None = None, peers: Peers | None = None
+    cells: Sparse, rewards: Rewards, *, copies: Array | None = None, peers: Peers | None = None
 ) -> Sums:
     """`sum_over_peers` for a list: it visits only the pairs that share a question."""
     if peers is None:
@@ -122,7 +122,7 @@ def sum_over_overlaps(
     return totals_of(rewards(pairs), None if copies is None else copies[peers], 1)
 
 
-def _over_windows(cells: Listed, rewards: Rewards, copies: Array | None) -> Sums:
+def _over_windows(cells: Sparse, rewards: Rewards, copies: Array | None) -> Sums:
     windows: Windows = cells.windows
     place, people = jnp.arange(windows.size, dtype=jnp.int32), cells.forecasters
 
@@ -162,7 +162,7 @@ def _over_windows(cells: Listed, rewards: Rewards, copies: Array | None) -> Sums
     return dict(zip(shapes, totals.T, strict=True))
 
 
-def total_against(cells: Listed, peers: Array, terms: Terms, size: int = WINDOW) -> Array:
+def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW) -> Array:
     """`[forecaster, peer, ...]` sums of the terms over the meetings with some distinct `peers`.
 
     A peer meets themselves too.

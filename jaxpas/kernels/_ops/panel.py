@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .answers import Answers, Chosen
-from .cells import Listed, take
+from .cells import Sparse, take
 from .masking import align, dot
 from .overlaps import WINDOW, total_against
 
@@ -36,7 +36,7 @@ def against(peers: Array | None, *factors: tuple[Answers, Answers]) -> Sequence[
     time follows the number of times that someone shares a question with a peer.
     """
     cells = factors[0][0].cells
-    if isinstance(cells, Listed):
+    if isinstance(cells, Sparse):
 
         def terms(left: Array, right: Array) -> Array:
             return jnp.stack([_inner(a, b, left, right) for a, b in factors], 1)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.cells import Cells, Full, cells_of, take
+from .._ops.cells import Cells, Dense, cells_of, take
 from .._ops.masking import Mask, PerForecaster, Weights, dot, ratio
 
 # Up to this many forecasters, comparing every pair of scores is quicker than sorting them.
@@ -84,7 +84,7 @@ def _cut_by_halving(scores: Array, cells: Cells, weight: Weights, k: Array) -> A
 
 def _cut(scores: Array, cells: Cells, weight: Weights, k: Array) -> Array:
     """The k-th best score on each question, or the lowest of all where fewer answered."""
-    if not isinstance(cells, Full):
+    if not isinstance(cells, Dense):
         return _cut_by_halving(scores, cells, weight, k)
     find = _cut_by_comparison if len(scores) <= _COMPARE_UP_TO else _cut_by_blocks
     return jnp.maximum(find(scores, weight, k[:, None])[:, 0], scores.min())

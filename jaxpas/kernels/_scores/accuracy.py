@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from ..._errors import check_choice
-from .._ops.answers import Answers, Numbers, answers_of
-from .._ops.cells import Cells, Full
+from .._ops.answers import Answers, Vectors, answers_of
+from .._ops.cells import Cells, Dense
 from .._ops.masking import AnyValues, Mask, PerForecaster, ratio
 
 LOG_CLIP = 0.01
@@ -54,7 +54,7 @@ def log_score(forecast: Array, outcome: Array, *, options: bool = False) -> Arra
 def cell_losses(answers: Answers, proxy: Array, rule: str) -> Array:
     """Each forecast's expected loss when the outcomes have the probabilities `proxy`."""
     loss, cells = RULES[rule], answers.cells
-    if isinstance(answers, Numbers):
+    if isinstance(answers, Vectors):
         return cells.keep(loss(answers.values, cells.of_question(proxy), answers.options > 0))
     # An option's part of the loss is linear in its chance, so labels need not be spelt out.
     if_true = answers.map(lambda p: loss(p[:, None], 1, True))
@@ -79,6 +79,6 @@ def proxy_scores(
     """
     check_choice("rule", rule, tuple(RULES))
     answers = answers_of(values, mask)
-    if isinstance(answers.cells, Full) and proxy.ndim == values.ndim:
+    if isinstance(answers.cells, Dense) and proxy.ndim == values.ndim:
         return mean_gain(answers.cells, RULES[rule](answers.rows(), proxy, answers.options > 0))
     return mean_gain(answers.cells, cell_losses(answers, proxy, rule))

@@ -10,7 +10,7 @@ from jaxtyping import Array, Bool
 
 from ..._errors import InputError, check_choice
 from .._ops.answers import Answers, answers_of
-from .._ops.cells import Listed, outer, take
+from .._ops.cells import Sparse, outer, take
 from .._ops.masking import Mask, OptionValues, PerForecaster, einsum, ratio
 from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.tiles import Peers, Sums, Tile, sum_over_peers
@@ -113,7 +113,7 @@ def native_pair_sums(
 
         return rewards(products, (left[1].T[:, None], right[1].T[None]), counts)
 
-    if isinstance(cells, Listed):
+    if isinstance(cells, Sparse):
         return sum_over_overlaps(cells, of_meetings, copies=copies, peers=peers)
     features = rows.swapaxes(1, 2), centre.T
     return sum_over_peers(Tile(of_tile), features, cells.mask, copies=copies, peers=peers, **tiling)

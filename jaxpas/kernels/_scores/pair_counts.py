@@ -1,4 +1,4 @@
-"""The pairs' sums in a full crowd of votes, as counts of the bits that two forecasters share."""
+"""The pairs' sums in a dense crowd of votes, as counts of the bits that two forecasters share."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The pairs' sums in a full crowd, as matrix products on a tile of pairs."""
+"""The pairs' sums in a dense crowd, as matrix products on a tile of pairs."""
 
 from functools import partial
 from typing import Any, NamedTuple

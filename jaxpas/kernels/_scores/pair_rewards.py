@@ -6,7 +6,7 @@ from typing import TypeAlias
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Answers, Numbers
+from .._ops.answers import Answers, Vectors
 from .._ops.masking import align, ratio
 from .._ops.tiles import Sums
 
@@ -27,7 +27,7 @@ def centre_forecasters(answers: Answers) -> tuple[Array, Array]:
         return cells.keep(values - cells.of_forecaster(centre))
 
     centre = mean(answers)
-    centre += mean(Numbers(cells, less(centre)))
+    centre += mean(Vectors(cells, less(centre)))
     return less(centre), centre
 
 

@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 
 from ..._errors import check_choice
 from .._ops.answers import Answers, answers_of
-from .._ops.cells import Listed, take
+from .._ops.cells import Sparse, take
 from .._ops.masking import Mask, PerForecaster, Values, align, dot, masked, ratio
 from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.tiles import Peers, Sums, sum_over_peers
@@ -32,7 +32,7 @@ def _others_rate(own: PerForecaster, present: PerForecaster) -> Array:
 
 
 def _sums_by_meetings(
-    answers: Answers, cells: Listed, scores: tuple[str, ...], **visiting: Any
+    answers: Answers, cells: Sparse, scores: tuple[str, ...], **visiting: Any
 ) -> Sums:
     # The binary questions split from one larger question have the same meetings.
     whole = cells.unsplit or cells
@@ -71,7 +71,7 @@ def pair_sums(
     everything.
     """
     cells = answers.cells
-    if isinstance(cells, Listed):
+    if isinstance(cells, Sparse):
         return _sums_by_meetings(answers, cells, scores, copies=copies, peers=peers)
     how = by_counts(scores) if votes else by_products(scores, complete, partly_complete)
     features = answers.rows(), cells.mask

@@ -17,17 +17,17 @@ class Standing(NamedTuple):
 
     Attributes:
         gain: `Σ_i (the others' mean loss on i - their own) / (compared + PAR_ANSWERS)`.
-        error: The standard error of `gain`, over questions.
+        standard_error: The standard error of `gain`, over questions.
         answers: How many of the questions with a probability they answered.
         loss: Their mean Brier score on those.
-        right: The mean probability of the option that they favoured.
+        accuracy: The mean probability of the option that they favoured.
     """
 
     gain: PerForecaster
-    error: PerForecaster
+    standard_error: PerForecaster
     answers: PerForecaster
     loss: PerForecaster
-    right: PerForecaster
+    accuracy: PerForecaster
 
 
 def standing(answers: Answers, chances: Probabilities) -> Standing:
@@ -59,8 +59,8 @@ def standing(answers: Answers, chances: Probabilities) -> Standing:
     answered = cells.by_forecaster(judged)
     return Standing(
         gain=jnp.where(n > 0, total / (n + PAR_ANSWERS), jnp.nan),
-        error=jnp.where(n > 0, jnp.sqrt(variance / (n + PAR_ANSWERS)), jnp.nan),
+        standard_error=jnp.where(n > 0, jnp.sqrt(variance / (n + PAR_ANSWERS)), jnp.nan),
         answers=answered,
         loss=ratio(cells.by_forecaster(loss), answered),
-        right=ratio(cells.by_forecaster(judged * right), answered),
+        accuracy=ratio(cells.by_forecaster(judged * right), answered),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array, Bool
 
 from ..._errors import check_choice
-from .._ops.cells import Cells, Full, cells_of
+from .._ops.cells import Cells, Dense, cells_of
 from .._ops.masking import Mask, PerForecaster, Probabilities, Values, ratio, with_known
 from .accuracy import RULES, mean_gain
 
@@ -63,7 +63,7 @@ def _sums_by_cell(cells: Cells, x: Array, weight: Array) -> list[Array]:
 
 def _sums_by_product(cells: Cells, x: Array, answered: Array) -> list[Array]:
     """The same where everyone counts once. Leaving one forecast out changes a question's terms
-    by a cubic in that forecast, so in a full crowd the sums are matrix products."""
+    by a cubic in that forecast, so in a dense crowd the sums are matrix products."""
     powers = [answered, x, x * x, x * x * x]
     n, s1, s2, s3 = map(cells.by_question, powers)
     draws = jnp.stack(_draws(s1, s2, s3))
@@ -92,7 +92,7 @@ def ssr_error_rates(
     weight = cells.counted(copies, values.dtype)
     total = cells.over_questions(cells.by_question(weight * cells.keep(values)))
     centre = ratio(total, cells.over_questions(cells.by_question(weight)), 0)
-    quick = copies is None and isinstance(cells, Full)
+    quick = copies is None and isinstance(cells, Dense)
     sums = (_sums_by_product if quick else _sums_by_cell)(
         cells, cells.keep(values - centre), weight
     )

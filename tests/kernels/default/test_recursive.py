@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 import jaxpas
 from jaxpas._runtime.compiling import Program, effort_for
 from jaxpas.kernels._default import PANEL, recursive_fit, recursive_pool
-from jaxpas.kernels._default import crowd as sums
+from jaxpas.kernels._default import tables as sums
 from jaxpas.kernels._ops.answers import Labels, answers_of
-from jaxpas.kernels._ops.cells import Listed
+from jaxpas.kernels._ops.cells import Sparse
 
 from ...shared import shared
 from .recursive_reference import recursive
@@ -68,7 +68,7 @@ def brier(q, truth):
 
 def as_list(p):
     question, forecaster = (index.astype("i4") for index in np.nonzero(~np.isnan(p[..., 0])))
-    cells = Listed(
+    cells = Sparse(
         question=question,
         forecaster=forecaster,
         mask=np.ones(len(question), bool),
@@ -121,8 +121,10 @@ def test_labels_and_their_full_array_agree_beyond_the_panel():
     p = simulate(PANEL + 30, options=3, votes=True, density=0.6)[0]
     rows, cells = as_list(p)
     labels = Labels(rows.argmax(1).astype("i4"), 3, np.float32)
-    listed, _ = PROGRAMS[True](labels, cells, None, None, None)
-    assert_allclose(listed, PROGRAMS[True](p, ~np.isnan(p[..., 0]), None, None, None)[0], atol=1e-4)
+    coordinates, _ = PROGRAMS[True](labels, cells, None, None, None)
+    assert_allclose(
+        coordinates, PROGRAMS[True](p, ~np.isnan(p[..., 0]), None, None, None)[0], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

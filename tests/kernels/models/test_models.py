@@ -15,7 +15,7 @@ from scipy.stats import norm
 
 from jaxpas.kernels._models import ccm, chm, glad, mace, statistical_sp
 from jaxpas.kernels._ops.answers import Labels, answers_of
-from jaxpas.kernels._ops.cells import Full, Listed
+from jaxpas.kernels._ops.cells import Dense, Sparse
 
 from . import model_crowds as crowds
 from .model_crowds import PEOPLE, QUESTIONS, SHAPE
@@ -42,17 +42,17 @@ def _fit_and_pool(name, values, cells, meta, copies, known, loop):
     fit, pool = KERNELS[name]
     given = (answers_of(values, cells), *([meta] if name == "statistical_sp" else []))
     end = fit(*given, copies=copies, known=known, **loop)
-    return pool(*given, end.model, copies=copies), end
+    return pool(*given, end.fit, copies=copies), end
 
 
 def run(name, crowd, mask=True, *, copies=1, known=np.nan, rounds=None, rows=None):
     """The forecasts and the fit. With `rows`, the crowd is a list resampled over questions."""
     values, meta, mask = crowd.values, crowd.meta, np.broadcast_to(mask, SHAPE)
     known = np.broadcast_to(np.float32(known), (QUESTIONS, *values.shape[2:]))
-    cells = Full(mask)
+    cells = Dense(mask)
     if rows is not None:
         question, forecaster = jnp.nonzero(mask, size=LISTED, fill_value=(QUESTIONS - 1, 0))
-        cells = Listed(
+        cells = Sparse(
             question=question,
             forecaster=forecaster,
             mask=np.arange(LISTED) < mask.sum(),
@@ -94,8 +94,8 @@ def test_a_model_recovers_the_truth_and_its_parameters(name, options):
     forecasts, end = run(name, crowd)
     assert end.converged
     for trait, true in crowd.traits.items():
-        assert np.sqrt(np.mean((getattr(end.model, trait) - true) ** 2)) < ERRORS[name][trait]
-    assert np.corrcoef(end.model.score, crowd.traits["score"])[0, 1] > 0.85
+        assert np.sqrt(np.mean((getattr(end.fit, trait) - true) ** 2)) < ERRORS[name][trait]
+    assert np.corrcoef(end.fit.score, crowd.traits["score"])[0, 1] > 0.85
     ours, plain = (np.mean((p - outcomes(crowd)) ** 2) for p in (forecasts, crowd.values.mean(1)))
     assert ours < {"chm": 0.001, "statistical_sp": 0.1}.get(name, 0.05)
     assert ours < (0.85 if name == "statistical_sp" else 0.5) * plain
@@ -108,14 +108,14 @@ def test_the_forecast_is_the_posterior_given_the_forecasters(name, options):
     crowd, people = draw(name, options), 5
     crowd.meta[::2, 0] = np.nan
     forecasts, end = run(name, crowd, corner(40, people), rounds=3)
-    model = jax.tree.map(lambda x: np.float64(x[..., :people] if x.ndim else x), end.model)
+    model = jax.tree.map(lambda x: np.float64(x[..., :people] if x.ndim else x), end.fit)
     posterior = getattr(crowds, f"{name}_posterior")
     for i in range(6):
         weights = posterior(crowd.values[i, :people], crowd.meta[i, :people], model)
         expected = weights / weights.sum()
         close = {"statistical_sp": 0.015, "mace": 1e-5}.get(name, 0.002)
         assert_allclose(forecasts[i], expected[1] if options == 2 else expected, atol=close)
-    assert np.isnan(forecasts[40:]).all() and np.isnan(end.model.score[people:]).all()
+    assert np.isnan(forecasts[40:]).all() and np.isnan(end.fit.score[people:]).all()
 
 
 def test_mace_stops_at_a_fixed_point_of_variational_bayes():
@@ -132,7 +132,7 @@ def test_mace_stops_at_a_fixed_point_of_variational_bayes():
 
 def test_glad_stops_where_the_marginal_posterior_is_flat():
     crowd, people = draw("glad", 4), 5
-    ability = np.float64(run("glad", crowd, corner(40, people), rounds=200)[1].model.score[:people])
+    ability = np.float64(run("glad", crowd, corner(40, people), rounds=200)[1].fit.score[:people])
 
     def log_posterior(ability):
         model = glad.Glad(ability)
@@ -152,7 +152,7 @@ def test_copies_count_as_repeated_forecasters(name, options):
     repeated = crowd._replace(values=crowd.values[:, columns], meta=crowd.meta[:, columns])
     expected, same = run(name, repeated, corner(60, 10), rounds=4)
     assert_allclose(counted, expected, atol=1e-4)
-    assert_allclose(end.model.score[columns[:10]], same.model.score[:10], atol=1e-4)
+    assert_allclose(end.fit.score[columns[:10]], same.fit.score[:10], atol=1e-4)
 
 
 @every_model
@@ -161,11 +161,11 @@ def test_a_resampled_list_is_the_full_crowd_on_the_questions_drawn(name, options
     mask, rows = corner(60, 12) & (random.random(SHAPE) < 0.8), random.integers(0, 80, QUESTIONS)
     known = outcomes(crowd).round() * 1.0
     known[10:] = np.nan
-    listed, end = run(name, crowd, mask, known=known, rounds=4, rows=rows)
+    coordinates, end = run(name, crowd, mask, known=known, rounds=4, rows=rows)
     drawn = crowd._replace(values=crowd.values[rows], meta=crowd.meta[rows])
     full, same = run(name, drawn, mask[rows], known=known[rows], rounds=4)
-    assert_allclose(listed[rows], full, atol=2e-4)
-    assert_allclose(end.model.score, same.model.score, atol=2e-4)
+    assert_allclose(coordinates[rows], full, atol=2e-4)
+    assert_allclose(end.fit.score, same.fit.score, atol=2e-4)
 
 
 @every_model
@@ -177,7 +177,7 @@ def test_known_outcomes_expose_a_majority_that_is_wrong(name, options):
     values = 0.4 + 0.2 * values if name == "chm" else values
     crowd = crowd._replace(values=values, meta=np.full(SHAPE, np.nan))
     blind, told = (
-        run(name, crowd, corner(60, 5), known=known, rounds=6)[1].model.score
+        run(name, crowd, corner(60, 5), known=known, rounds=6)[1].fit.score
         for known in (np.nan, right)
     )
     assert blind[0] < blind[4]
@@ -202,6 +202,6 @@ def test_degenerate_crowds_converge_to_finite_answers(name, options):
         forecasts, end = run(name, given, mask, rows=np.arange(QUESTIONS) if options == 2 else None)
         answered = forecasts[mask.any(1)]
         assert end.converged and ((answered >= 0) & (answered <= 1)).all()
-        assert np.isfinite(end.model.score[mask.any(0)]).all()
+        assert np.isfinite(end.fit.score[mask.any(0)]).all()
         if expected:
             assert_allclose(answered, expected, atol=1e-3)

@@ -1,4 +1,4 @@
-"""The operations that differ by form, against NumPy on the full arrays."""
+"""The operations that differ by form, against NumPy on the dense arrays."""
 
 from dataclasses import replace
 
@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxpas
-from jaxpas._forecasts import listed
-from jaxpas._jobs.forms import list_form
+from jaxpas._forecasts import as_list
+from jaxpas._jobs.forms import sparse_form
 from jaxpas.kernels._ops import overlaps
-from jaxpas.kernels._ops.answers import Numbers, answers_of
-from jaxpas.kernels._ops.cells import Full
+from jaxpas.kernels._ops.answers import Vectors, answers_of
+from jaxpas.kernels._ops.cells import Dense
 from jaxpas.kernels._ops.panel import against
 from jaxpas.kernels._scores.pairs import pair_means, pair_sums
 
@@ -20,11 +20,11 @@ from ... import reference
 from ...crowds import crowd
 
 
-def as_list(p, padding=5):
+def sparse(p, padding=5):
     found = jaxpas.read(p)
-    shape = (*p.shape[:2], len(listed(found)) + padding)
-    arrays = list_form(found, listed(found), shape, np.float32, False)
-    return arrays["values"], arrays["listed"]
+    shape = (*p.shape[:2], len(as_list(found)) + padding)
+    arrays = sparse_form(found, as_list(found), shape, np.float32, False)
+    return arrays["values"], arrays["coordinates"]
 
 
 @pytest.mark.parametrize("form", ["full", "rows", "labels"])
@@ -32,14 +32,14 @@ def test_answers_as_vectors(form):
     random = np.random.default_rng(0)
     mask = random.random((9, 7)) < 0.6
     hot = np.eye(4, dtype="f4")[random.integers(0, 4, mask.shape)] * mask[..., None]
-    labels, cells = as_list(np.where(mask[..., None], hot, np.nan))
+    labels, cells = sparse(np.where(mask[..., None], hot, np.nan))
     table, own, matrices = (random.random(s, "f4") for s in ((9, 4), (7, 4), (7, 4, 2)))
     peers = np.array([5, 0, 2])
 
     @jax.jit
     def run(labels, cells):
         plain = answers_of(hot, mask) if form == "full" else answers_of(labels, cells)
-        plain = Numbers(cells, plain.rows()) if form == "rows" else plain
+        plain = Vectors(cells, plain.rows()) if form == "rows" else plain
         x, by_question = plain.map(lambda p: 3 * p - 1), plain.cells.by_question
         scale = plain.cells.of_forecaster(own[:, 0])
         return [
@@ -72,7 +72,7 @@ def test_pairs_in_many_windows_with_a_gold_question(table, monkeypatch):
     monkeypatch.setattr(overlaps, "_TABLE", table)
     p, _ = crowd(20, 40, density=0.35)
     p[0] = np.linspace(0.1, 0.9, 40)
-    values, cells = as_list(p)
+    values, cells = sparse(p)
     windows = overlaps.plan_windows(cells, 64)
     assert len(windows.edges) > 8 and windows.size < 40 * 39 / 2
 
@@ -88,7 +88,7 @@ def test_pairs_in_many_windows_with_a_gold_question(table, monkeypatch):
 
 def test_a_panel_is_met_across_windows():
     p, _ = crowd(20, 40, density=0.35)
-    (values, cells), peers, x = as_list(p), np.array([7, 3, 30]), np.nan_to_num(p)
+    (values, cells), peers, x = sparse(p), np.array([7, 3, 30]), np.nan_to_num(p)
 
     @jax.jit
     def run(values, cells):
@@ -98,7 +98,7 @@ def test_a_panel_is_met_across_windows():
 
 
 def test_a_long_sum_keeps_its_digits():
-    values, cells = as_list(np.full((300_000, 1), 0.7))
+    values, cells = sparse(np.full((300_000, 1), 0.7))
     total = jax.jit(lambda values, cells: cells.by_forecaster(values))(values, cells)
     assert_allclose(total, 210_000, rtol=2e-5)
-    assert_allclose(Full(np.ones((3, 1), bool)).by_forecaster(values[:3, None]), 2.1, rtol=1e-6)
+    assert_allclose(Dense(np.ones((3, 1), bool)).by_forecaster(values[:3, None]), 2.1, rtol=1e-6)

@@ -12,18 +12,18 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.answers import Answers, Chosen
-from .._ops.cells import Cells, Listed
+from .._ops.cells import Cells, Sparse
 from .._ops.masking import quotient
 
 # The most numbers that a list spreads over its forecasts at once.
 _SPREAD = 2**22
 
-# In a batch of full crowds, a product with so few columns is much quicker a column at a time.
+# In a batch of dense crowds, a product with so few columns is much quicker a column at a time.
 _NARROW = 2
 
 
 @dataclass(frozen=True)
-class Crowd:
+class Tables:
     """Forecasts, with how often each forecaster counts and which options each question has."""
 
     answers: Answers
@@ -67,7 +67,7 @@ class Crowd:
     def _in_blocks(self, total: Callable[[Array, Array], Array], x: Array) -> Array:
         if x.ndim == 1:
             return total(self.present, x)
-        if not isinstance(self.cells, Listed):
+        if not isinstance(self.cells, Sparse):
             if x.shape[1] > _NARROW:
                 return total(self.present, x)
             return jnp.stack([total(self.present, column) for column in x.T], 1)
