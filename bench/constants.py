@@ -19,7 +19,9 @@ from jaxpas._methods.arrays import Arrays
 from jaxpas._methods.table import method_of
 from jaxpas._runtime.compiling import Program, effort_for
 from jaxpas.io._outcomes import align_outcomes
-from jaxpas.kernels._default import Constants, recursive_fit, recursive_pool
+from jaxpas.kernels._default.fit import recursive_fit
+from jaxpas.kernels._default.model import Constants
+from jaxpas.kernels._default.pool import recursive_pool
 
 from .datasets import BINARY, FAMILY, folders
 from .measure import ROOT
@@ -35,13 +37,15 @@ GRID = Constants(
 )
 
 
-def on_grid(shared: bool, crowd: Arrays, truth: jax.Array) -> jax.Array:
+def on_grid(shared: bool, arrays: Arrays, truth: jax.Array) -> jax.Array:
     """The Brier and log score, with an axis before them for each constant."""
 
     def losses(*values: jax.Array) -> jax.Array:
-        common = {"option_mask": crowd.option_mask, "shared": shared}
-        fit = recursive_fit(crowd.answers, constants=Constants(*values), **common)
-        q = recursive_pool(crowd.answers, fit, constants=Constants(*values), **common)
+        common = {"option_mask": arrays.option_mask, "shared": shared}
+        fit = recursive_fit(arrays.values, arrays.cells, _constants=Constants(*values), **common)
+        q = recursive_pool(
+            arrays.values, arrays.cells, fit, _constants=Constants(*values), **common
+        )
         rules = (jaxpas.kernels.brier_score, jaxpas.kernels.log_score)
         return jnp.stack([jnp.nanmean(rule(q, truth, options=q.ndim == 2)) for rule in rules])
 

@@ -23,7 +23,7 @@ from ._run import run_once
 from ._settings import settings_from
 from ._wording import some
 from .io._outcomes import align_outcomes
-from .kernels._ops.masking import with_known
+from .kernels._ops.probabilities import with_known
 from .kernels._scores.skill import Standing, standing
 
 # Gains that agree to this many decimals differ by rounding alone, and tie.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._forecasts import Forecasts
+from ..kernels._ops.probabilities import two_options
 from .job import Job
 from .options import shares_options
 
@@ -40,7 +41,7 @@ def by_option(crowd: Forecasts, pooled: np.ndarray) -> np.ndarray:
     """Pooled forecasts, with an option axis if the input named options."""
     pooled = pooled[: len(crowd.questions)]
     if crowd.options is not None and pooled.ndim == 1:
-        return np.stack([1 - pooled, pooled], 1)
+        return two_options(pooled)
     return pooled
 
 
@@ -66,7 +67,7 @@ def favourites(pooled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     A tie goes to the first slot. Where nobody answered, the slot is -1.
     """
-    chances = np.stack([1 - pooled, pooled], 1) if pooled.ndim == 1 else pooled
+    chances = two_options(pooled) if pooled.ndim == 1 else pooled
     best = chances >= chances.max(1, keepdims=True) - _TIE
     slot = best.argmax(1)
     return np.where(best.any(1), slot, -1), chances[np.arange(len(slot)), slot], best.sum(1) > 1

@@ -42,6 +42,12 @@ class Estimates:
             self._found[work] = work(self)
         return self._found[work]
 
+    def call(self, kernel: Callable[..., Any], on: Arrays | None = None, **settings: Any) -> Any:
+        """A public kernel that fits a model, on the crowd or `on` another view of it."""
+        arrays = self.arrays if on is None else on
+        given = {"option_mask": arrays.option_mask, "copies": self.copies, "known": arrays.known}
+        return kernel(arrays.values, arrays.cells, **given, **settings)
+
     @cached_property
     def binary(self) -> Arrays:
         """The crowd as binary questions."""

@@ -6,6 +6,10 @@ Most also take `values[question, forecaster, option]`. Results have the dtype of
 do not check the values they are given.
 """
 
+from ._default.fit import recursive_fit
+from ._default.model import RecursiveFit
+from ._default.pool import recursive_pool, recursive_weights
+from ._models.dawid_skene import DawidSkeneFit, DawidSkeneResult, dawid_skene, dawid_skene_pool
 from ._models.factor import FactorFit, factor_fit
 from ._models.factor_pool import factor_pool, factor_weights
 from ._models.vi import VIResult, vi, vi_posterior
@@ -20,10 +24,15 @@ from ._scores.psr import psr_scores
 from ._scores.ssr import ErrorRates, ssr_error_rates, ssr_scores
 
 __all__ = [
+    "DawidSkeneFit",
+    "DawidSkeneResult",
     "ErrorRates",
     "FactorFit",
+    "RecursiveFit",
     "VIResult",
     "brier_score",
+    "dawid_skene",
+    "dawid_skene_pool",
     "factor_fit",
     "factor_pool",
     "factor_weights",
@@ -42,6 +51,9 @@ __all__ = [
     "random_peers",
     "random_splits",
     "ranks",
+    "recursive_fit",
+    "recursive_pool",
+    "recursive_weights",
     "softmax_weights",
     "ssr_error_rates",
     "ssr_scores",

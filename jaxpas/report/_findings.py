@@ -10,6 +10,7 @@ from .._forecast_list import ForecastList
 from .._forecasts import Forecasts
 from .._jobs.job import Job
 from .._jobs.labelling import favourites
+from ..kernels._ops.probabilities import two_options
 
 SURE, DOUBTFUL = 0.9, 0.6
 
@@ -53,7 +54,7 @@ class Findings:
     ) -> "Findings":
         """From a run's padded aggregate, aligned outcomes, and a bootstrap's intervals."""
         crowd, pooled = job.crowd, pooled[: job.shape[0]]
-        chances = np.c_[1 - pooled, pooled] if pooled.ndim == 1 else pooled
+        chances = two_options(pooled) if pooled.ndim == 1 else pooled
         truth = np.full(len(chances), -1) if outcomes is None else outcomes
         if job.known is not None:
             truth = np.where(job.known < 0, truth, -1)
@@ -98,7 +99,7 @@ class Findings:
         """`[question, option]`: the plain mean, NaN where nobody answered."""
         answers = np.where(self.asked, self.found.per_question, np.nan)
         mean = (self.found.by_question().T / answers).T
-        return np.c_[1 - mean, mean] if mean.ndim == 1 else mean
+        return two_options(mean) if mean.ndim == 1 else mean
 
     def votes_for(self, option: np.ndarray) -> np.ndarray:
         """How many labels name each question's `option`."""

@@ -56,10 +56,15 @@ def _kernel_calls():
     p, mask = masked(crowd(20, 600)[0].astype("f4"))
     three, scores, key = np.stack([p, p, p, p, p], 2), p[0], jax.random.key(0)
     fit = kernels.FactorFit(*[scores] * len(kernels.FactorFit._fields))
+    learnt = jax.eval_shape(kernels.recursive_fit, p, mask)
+    confusions = jax.eval_shape(kernels.dawid_skene, p, mask).fit
     calls = dict.fromkeys(kernels.__all__, (p, mask))
     calls |= dict.fromkeys(["brier_score", "log_score"], (p, p))
     calls |= dict.fromkeys(["mp_pool", "meta_weights", "proxy_scores"], (p, mask, p))
     calls |= {
+        "dawid_skene_pool": (p, mask, confusions),
+        "recursive_pool": (p, mask, learnt),
+        "recursive_weights": (mask, learnt),
         "factor_pool": (p, mask, fit),
         "factor_weights": (mask, fit),
         "native_pair_scores": (three, mask),

@@ -5,14 +5,7 @@ from collections.abc import Iterator
 from jaxtyping import Array
 
 from ... import kernels
-from ...kernels._default import (
-    PANEL,
-    RecursiveFit,
-    recursive_fit,
-    recursive_pool,
-    recursive_weights,
-)
-from ..estimates import Estimates
+from ...kernels._default.peers import PANEL
 from ..records import Method, Model, Pooling, Review
 
 AUTO = "recursive"
@@ -21,27 +14,10 @@ AUTO = "recursive"
 _OVERRULED = -1.0
 
 
-def _fit(estimates: Estimates) -> RecursiveFit:
-    arrays = estimates.arrays
-    return recursive_fit(
-        arrays.answers,
-        option_mask=arrays.option_mask,
-        copies=estimates.copies,
-        known=arrays.known,
-        shared=estimates.config.shared_options,
-    )
-
-
 def _pool(p: Pooling) -> Array:
     if p.config.settings.use_meta:  # the fitted noise does not describe the tilted weights
         return p.call(kernels.mean_pool, p.weights)
-    return recursive_pool(
-        p.arrays.answers,
-        p.fit,
-        option_mask=p.arrays.option_mask,
-        copies=p.copies,
-        shared=p.config.shared_options,
-    )
+    return p.call(kernels.recursive_pool, p.fit, copies=p.copies, shared=p.config.shared_options)
 
 
 def _numbers(questions: int, forecasters: int, options: int) -> int:
@@ -59,8 +35,8 @@ def _warn(review: Review) -> Iterator[str]:
 
 _MODEL = Model(
     name="recursive",
-    fit=_fit,
-    kind=RecursiveFit,
+    fit=lambda e: e.call(kernels.recursive_fit, shared=e.config.shared_options),
+    kind=kernels.RecursiveFit,
     shared=("classes", "chance", "dependence", "hedge", "lessons", "shift"),
     by_option={"lean": (0,), "classes": (0,), "shift": (0,)},
     newcomers="weigh as much as someone with one answer",
@@ -69,7 +45,7 @@ _MODEL = Model(
 METHODS = (
     Method.of(
         _MODEL,
-        weigh=lambda p: recursive_weights(p.arrays.cells, p.fit, p.copies),
+        weigh=lambda p: kernels.recursive_weights(p.arrays.cells, p.fit, copies=p.copies),
         pool=_pool,
         warns=_warn,
     ),

@@ -3,20 +3,7 @@
 from jaxtyping import Array
 
 from ... import kernels
-from ..estimates import Estimates
 from ..records import Method, Model, Pooling
-
-
-def _fit(estimates: Estimates) -> kernels.FactorFit:
-    arrays = estimates.arrays
-    return kernels.factor_fit(
-        arrays.values,
-        arrays.cells,
-        option_mask=arrays.option_mask,
-        copies=estimates.copies,
-        known=arrays.known,
-        leans=estimates.config.shared_pair,
-    )
 
 
 def _pool(p: Pooling) -> Array:
@@ -29,7 +16,7 @@ METHODS = (
     Method.of(
         Model(
             name="factor",
-            fit=_fit,
+            fit=lambda e: e.call(kernels.factor_fit, leans=e.config.shared_pair),
             kind=kernels.FactorFit,
             by_pair=("lean",),
             newcomers="weigh as much as someone with one answer",

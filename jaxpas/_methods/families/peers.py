@@ -6,19 +6,10 @@ from jaxtyping import Array
 
 from ... import kernels
 from ..._wording import count, unsettled
-from ...kernels._ops.masking import with_known
-from ...kernels._scores.clones import tie_clones
-from ..arrays import Arrays
 from ..estimates import Estimates
 from ..records import Method, Review, Score
 from .pools import LOGIT, MEAN
 from .votes import VI_LOOP, run_vi
-
-
-def _tied(estimates: Estimates, scores: Array, arrays: Arrays) -> Array:
-    if estimates.copies is not None:
-        return scores
-    return tie_clones({"score": scores}, arrays.answers)["score"]
 
 
 def _error_rates(estimates: Estimates) -> kernels.ErrorRates:
@@ -29,16 +20,10 @@ def _error_rates(estimates: Estimates) -> kernels.ErrorRates:
 
 
 def _ssr(estimates: Estimates, rule: str) -> Array:
-    arrays, rates = estimates.binary, estimates.once(_error_rates)
-    scores = kernels.ssr_scores(
-        arrays.values,
-        arrays.cells,
-        rule=rule,
-        copies=estimates.copies,
-        known=arrays.known,
-        rates=rates,
-    )
-    return _tied(estimates, scores, arrays)
+    arrays = estimates.binary
+    given = {"copies": estimates.copies, "known": arrays.known}
+    rates = estimates.once(_error_rates)
+    return kernels.ssr_scores(arrays.values, arrays.cells, rule=rule, rates=rates, **given)
 
 
 def _warn_ssr(review: Review) -> Iterator[str]:
@@ -51,22 +36,25 @@ def _warn_ssr(review: Review) -> Iterator[str]:
         )
 
 
-def _proxy(estimates: Estimates) -> Array:
-    arrays, settings = estimates.scored, estimates.config.settings
-    if settings.proxy == "vi":
-        vi = estimates.once(run_vi) if arrays is estimates.arrays else run_vi(estimates, arrays)
-        estimates.status["proxy converged"] = vi.converged
-        return vi.posterior
-    given = arrays.values, arrays.cells, arrays.cells.counted(estimates.copies, arrays.values.dtype)
-    if settings.proxy == "mean":
-        return with_known(kernels.mean_pool(*given), arrays.known)
-    return with_known(kernels.logit_pool(*given, alpha=settings.alpha), arrays.known)
+def _posterior(estimates: Estimates) -> Array:
+    arrays = estimates.scored
+    vi = estimates.once(run_vi) if arrays is estimates.arrays else run_vi(estimates, arrays)
+    estimates.status["proxy converged"] = vi.converged
+    return vi.posterior
 
 
 def _psr(estimates: Estimates, rule: str) -> Array:
-    arrays = estimates.scored
-    scores = kernels.proxy_scores(arrays.values, arrays.cells, estimates.once(_proxy), rule=rule)
-    return _tied(estimates, scores, arrays)
+    arrays, settings = estimates.scored, estimates.config.settings
+    return kernels.psr_scores(
+        arrays.values,
+        arrays.cells,
+        proxy=settings.proxy,
+        rule=rule,
+        copies=estimates.copies,
+        known=arrays.known,
+        alpha=settings.alpha,
+        posterior=estimates.once(_posterior) if settings.proxy == "vi" else None,
+    )
 
 
 def _warn_psr(review: Review) -> Iterator[str]:

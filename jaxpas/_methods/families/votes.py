@@ -7,7 +7,6 @@ from jaxtyping import Array
 
 from ... import kernels
 from ...kernels._models import dawid_skene
-from ...kernels._models.dawid_skene import DawidSkene, dawid_skene_fit, dawid_skene_pool
 from ...kernels._models.vi import MAX_ITERATIONS, TOLERANCE
 from ...kernels._ops.iterate import Settled
 from ..arrays import Arrays
@@ -32,43 +31,17 @@ def _vi_voters(config: Config, arrays: Arrays) -> dict[str, Any]:
 def run_vi(estimates: Estimates, arrays: Arrays | None = None) -> Settled:
     """VI on the estimates' crowd, or on another view of it."""
     config, arrays = estimates.config, estimates.arrays if arrays is None else arrays
-    found = kernels.vi(
-        arrays.values,
-        arrays.cells,
-        option_mask=arrays.option_mask,
-        copies=estimates.copies,
-        known=arrays.known,
-        digamma=config.settings.vi_update == "digamma",
-        **_vi_voters(config, arrays),
-        **config.loop(VI_LOOP)._asdict(),
-    )
-    return Settled(*found)
+    settings = _vi_voters(config, arrays) | config.loop(VI_LOOP)._asdict()
+    exact = config.settings.vi_update == "digamma"
+    return Settled(*estimates.call(kernels.vi, arrays, digamma=exact, **settings))
 
 
 def _pool_vi(p: Pooling) -> Array:
     return p.call(kernels.vi_posterior, p.fit, copies=p.copies, **_vi_voters(p.config, p.arrays))
 
 
-def _fit_dawid_skene(estimates: Estimates, **loop: Any) -> Settled:
-    arrays = estimates.arrays
-    return dawid_skene_fit(
-        arrays.answers,
-        option_mask=arrays.option_mask,
-        copies=estimates.copies,
-        known=arrays.known,
-        shared=estimates.config.shared_options,
-        **loop,
-    )
-
-
 def _pool_dawid_skene(p: Pooling) -> Array:
-    return dawid_skene_pool(
-        p.arrays.answers,
-        p.fit,
-        option_mask=p.arrays.option_mask,
-        copies=p.copies,
-        shared=p.config.shared_options,
-    )
+    return p.call(kernels.dawid_skene_pool, p.fit, copies=p.copies, shared=p.config.shared_options)
 
 
 def _warn_dawid_skene(review: Review) -> Iterator[str]:
@@ -97,9 +70,11 @@ METHODS = (
     Method.of(
         Model(
             name="dawid-skene",
-            fit=_fit_dawid_skene,
+            fit=lambda e, **loop: e.call(
+                kernels.dawid_skene, shared=e.config.shared_options, **loop
+            ),
             loop=Loop(dawid_skene.MAX_ITERATIONS, dawid_skene.TOLERANCE),
-            kind=DawidSkene,
+            kind=kernels.DawidSkeneFit,
             shared=("crowd", "classes"),
             by_option={"counts": (0, 1), "crowd": (0, 1), "classes": (0,)},
             numbers=_confusions,

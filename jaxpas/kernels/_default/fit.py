@@ -1,13 +1,17 @@
 """Learn a crowd: its weights, then the independence of its votes, then what outcomes teach."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Answers
-from .._ops.masking import OptionMask, Probabilities, dot, quotient
+from .._models.loadings import belief_in
+from .._ops.answers import answers_of
+from .._ops.masking import AnyValues, Mask, OptionMask, PerForecaster, Probabilities, dot, quotient
 from .departures import departures, leans
 from .known import learn, outcomes_of
-from .model import CONSTANTS, Constants, RecursiveFit, belief_in
+from .model import CONSTANTS, Constants, RecursiveFit
 from .pool import blend, contrast, filled, leading
 from .tables import Tables
 from .votes import dependence, hedge, if_independent, knowledge
@@ -25,32 +29,34 @@ def _rates(tables: Tables, forecast: Array, usual: Array) -> tuple[Array, Array,
     return classes, chance, (1 - chance) / 2
 
 
+@partial(jax.jit, static_argnames="shared")
 def recursive_fit(
-    answers: Answers,
+    values: AnyValues,
+    mask: Mask,
     *,
     option_mask: OptionMask | None = None,
-    copies: Array | None = None,
+    copies: PerForecaster | None = None,
     known: Probabilities | None = None,
     shared: bool = True,
-    constants: Constants = CONSTANTS,
+    _constants: Constants = CONSTANTS,
 ) -> RecursiveFit:
-    """Fit the crowd.
+    """What `recursive`, the default method, learns about a crowd. `recursive_pool` applies it.
 
     Args:
-        answers: The forecasts.
+        values: Probabilities of outcome 1, or of each option. A label is a 1 among 0s.
+        mask: True where there is a forecast.
         option_mask: True for the options that a question has. By default, all.
         copies: How many times each forecaster counts. Copies are not one another's peers, and a
             forecaster with none is still scored against the rest.
         known: Outcomes as probabilities, NaN where unresolved.
         shared: Whether an option means the same on every question. If not, nobody has a lean and
             the order of a question's options never matters.
-        constants: In place of the shipped ones.
     """
-    tables = Tables.of(answers, option_mask, copies, shared)
+    tables = Tables.of(answers_of(values, mask, option_mask), option_mask, copies, shared)
     lean, usual = leans(tables)
     x = departures(tables, lean)
     outcomes = None if known is None else outcomes_of(tables, known, usual)
-    weighed = weigh(x, outcomes, constants)
+    weighed = weigh(x, outcomes, _constants)
 
     def if_scored(field: Array) -> Array:
         return jnp.where(jnp.broadcast_to(weighed.answers >= 2, field.shape), field, jnp.nan)
@@ -74,7 +80,7 @@ def recursive_fit(
         shift=per_option,
     )
 
-    lead = leading(tables, filled(fit), constants)
+    lead = leading(tables, filled(fit), _constants)
     classes, chance, certain = _rates(tables, lead.forecast, usual)
     knows = if_scored(knowledge(x, lead.forecast, classes, certain))
     fit = fit._replace(knows=knows, classes=classes, chance=chance)
@@ -85,11 +91,11 @@ def recursive_fit(
     settled = if_independent(tables, filled(refitted), lead.anchor)
     fit = fit._replace(
         dependence=dependence(tables, filled(fit), settled),
-        hedge=hedge(tables, weighed, chance, constants),
+        hedge=hedge(tables, weighed, chance, _constants),
     )
     if outcomes is None:
         return fit
 
-    forecast = blend(tables, filled(fit), lead, posterior, constants)
+    forecast = blend(tables, filled(fit), lead, posterior, _constants)
     lessons, shift = learn(tables, forecast, contrast(tables, filled(fit), lead), outcomes)
     return fit._replace(lessons=lessons, shift=shift)

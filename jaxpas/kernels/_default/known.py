@@ -6,10 +6,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from .._models.loadings import FEW_ANSWERS, FLAT
 from .._ops.masking import dot, quotient
+from .._ops.probabilities import from_log_odds
 from .departures import Departures
-from .model import FEW_ANSWERS, FLAT, RecursiveFit
-from .tables import Tables, softmax
+from .model import RecursiveFit
+from .tables import Tables
 
 # Prior standard deviations: of trust in the leading group, of boldness, and of an option's shift.
 _TRUST, _BOLDNESS, _SHIFT = 1.4, 0.3, 0.35
@@ -59,7 +61,7 @@ def _corrected(
     tables: Tables, start: Array, contrast: Array, lessons: Array, shift: Array
 ) -> Array:
     odds = lessons[0] * contrast + (1 + lessons[1]) * start + shift[None]
-    return softmax(odds, tables.uniform > 0)
+    return from_log_odds(odds, tables.uniform > 0)
 
 
 def correct(tables: Tables, forecast: Array, contrast: Array, fit: RecursiveFit) -> Array:

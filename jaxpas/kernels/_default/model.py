@@ -2,17 +2,7 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jaxtyping import Array, Float
-
-# Variation below this (a standard deviation of 0.001) is rounding, not signal.
-FLAT = 1e-6
-
-# What is learnt about a forecaster is half believed at this many answers.
-FEW_ANSWERS = 2.0
-
-# The weight of someone who could not be scored: that of a typical forecaster with one answer.
-NEWCOMER = 1 / (1 + FEW_ANSWERS)
 
 
 class Constants(NamedTuple):
@@ -69,9 +59,3 @@ class RecursiveFit(NamedTuple):
     empty, or NaN."""
     shift: Float[Array, " option"]
     """What they add to the log-odds of each option."""
-
-
-def belief_in(answers: Array) -> Array:
-    """How far to believe what this many answers show."""
-    answers = jnp.maximum(answers, 1)
-    return answers / (answers + FEW_ANSWERS)

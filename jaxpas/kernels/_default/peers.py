@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from .._models.loadings import FLAT
 from .._ops.masking import dot, quotient
 from .departures import Departures
-from .model import FLAT
 
 # Beyond this many forecasters, pairs are formed only with this many, and the cost is linear.
 PANEL = 128

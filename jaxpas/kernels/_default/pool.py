@@ -1,20 +1,28 @@
 """Pool forecasts with what was learnt about their authors."""
 
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Answers
-from .._ops.cells import Cells
-from .._ops.masking import OptionMask, Probabilities, quotient, where_asked
+from .._models.loadings import FLOOR, NEWCOMER, belief_in, extremized, shares_by
+from .._ops.answers import answers_of
+from .._ops.masking import (
+    AnyValues,
+    Mask,
+    OptionMask,
+    PerForecaster,
+    Probabilities,
+    Weights,
+    quotient,
+)
+from .._ops.probabilities import normalised, where_asked
 from .known import correct
-from .model import CONSTANTS, FLAT, NEWCOMER, Constants, RecursiveFit, belief_in
-from .tables import Tables, normalised
+from .model import CONSTANTS, Constants, RecursiveFit
+from .tables import Tables
 from .votes import effective_size, if_independent
-
-# Added to both sides of a ratio of probabilities, which stays finite at 0.
-_FLOOR = 1e-3
 
 # Voters with less noise than this agree so well that there is nothing to infer.
 _QUIET = 1e-4
@@ -39,7 +47,7 @@ def filled(fit: RecursiveFit) -> RecursiveFit:
 
     def whole(shares: Array) -> Array:
         lost = 1 - shares.sum(0, keepdims=True)
-        return shares + jnp.where(lost > _FLOOR, lost, 0) / len(shares)
+        return shares + jnp.where(lost > FLOOR, lost, 0) / len(shares)
 
     return plain._replace(
         weight=jnp.where(new, NEWCOMER, fit.weight),
@@ -68,15 +76,13 @@ def _view(tables: Tables, fit: RecursiveFit, weight: Array, *traits: Array) -> t
 
 
 def leading(tables: Tables, fit: RecursiveFit, constants: Constants) -> Leading:
-    """The weighted mean, shrunk where it is unreliable and extremized where people are noisy."""
+    """The weighted mean, and what `extremized` makes of it."""
     traits = fit.signal, fit.noise, fit.noise * fit.weight / fit.voice
     total, mean, anchor, signal, noise, error = _view(
         tables, fit, tables.copies * fit.weight, *traits
     )
-    reliability = (signal + FLAT) / (signal + quotient(error, total) + FLAT)
-    shrunk = anchor + (mean - anchor) * reliability[:, None]
-    exponent = constants.extremizing * noise / (signal + noise + FLAT)
-    pushed = shrunk * jnp.exp(exponent[:, None] * jnp.log((shrunk + _FLOOR) / (anchor + _FLOOR)))
+    spreads = signal[:, None], noise[:, None], quotient(error, total)[:, None]
+    pushed = extremized(mean, anchor, *spreads, constants.extremizing)
     return Leading(mean, anchor, normalised(pushed))
 
 
@@ -103,26 +109,38 @@ def contrast(tables: Tables, fit: RecursiveFit, lead: Leading) -> Array:
     return lead.mean - quotient(tables.summed(weight, total), total[:, None])
 
 
+@partial(jax.jit, static_argnames="shared")
 def recursive_pool(
-    answers: Answers,
+    values: AnyValues,
+    mask: Mask,
     fit: RecursiveFit,
     *,
     option_mask: OptionMask | None = None,
-    copies: Array | None = None,
+    copies: PerForecaster | None = None,
     shared: bool = True,
-    constants: Constants = CONSTANTS,
+    _constants: Constants = CONSTANTS,
 ) -> Probabilities:
-    """The forecast for any questions, under a fit that may come from others; NaN if unanswered."""
+    """The forecast of `recursive`; NaN where nobody answered.
+
+    `fit` may come from other questions, with the same forecasters and options in the same order.
+    The other arguments are as for `recursive_fit`.
+    """
+    answers = answers_of(values, mask, option_mask)
     tables = Tables.of(answers, option_mask, copies, shared)
     fit = filled(RecursiveFit(*(jnp.asarray(field, answers.dtype) for field in fit)))
-    lead = leading(tables, fit, constants)
-    forecast = blend(tables, fit, lead, if_independent(tables, fit, lead.anchor), constants)
+    lead = leading(tables, fit, _constants)
+    forecast = blend(tables, fit, lead, if_independent(tables, fit, lead.anchor), _constants)
     if len(fit.lessons):
         forecast = correct(tables, forecast, contrast(tables, fit, lead), fit)
     return where_asked(tables.asked > 0, jnp.clip(tables.narrow(forecast), 0, 1))
 
 
-def recursive_weights(cells: Cells, fit: RecursiveFit, copies: Array | None = None) -> Array:
-    """Each cell's weight in the leading group's mean, of any scale."""
-    weight = jnp.where(jnp.isnan(fit.weight), NEWCOMER, fit.weight)
-    return cells.counted(weight if copies is None else weight * copies, weight.dtype)
+@jax.jit
+def recursive_weights(
+    mask: Mask, fit: RecursiveFit, *, copies: PerForecaster | None = None
+) -> Weights:
+    """Each forecaster's share of the weighted mean from which `recursive_pool` starts.
+
+    Rows sum to 1, or to 0 where nobody answered.
+    """
+    return shares_by(mask, fit.weight, copies, NEWCOMER)

@@ -5,14 +5,14 @@ Only this file and `departures` tell binary forecasts, probabilities and labels 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.answers import Answers, Chosen
-from .._ops.cells import Cells, Sparse
+from .._ops.cells import Cells, Dense
 from .._ops.masking import quotient
 
 # The most numbers that a list spreads over its forecasts at once.
@@ -67,24 +67,10 @@ class Tables:
     def _in_blocks(self, total: Callable[[Array, Array], Array], x: Array) -> Array:
         if x.ndim == 1:
             return total(self.present, x)
-        if not isinstance(self.cells, Sparse):
-            if x.shape[1] > _NARROW:
-                return total(self.present, x)
+        if isinstance(self.cells, Dense) and x.shape[1] <= _NARROW:
             return jnp.stack([total(self.present, column) for column in x.T], 1)
         width = max(1, _SPREAD // len(self.present))
-        if width >= x.shape[1]:
-            return total(self.present, x)
-        blocks = -(-x.shape[1] // width)
-        width = -(-x.shape[1] // blocks)
-
-        def fill(block: Array, sums: Array) -> Array:
-            # Both slices stop at the edge, so the last block may overlap the one before.
-            piece = jax.lax.dynamic_slice_in_dim(x, block * width, width, 1)
-            found = total(self.present, piece)
-            return jax.lax.dynamic_update_slice_in_dim(sums, found, block * width, 1)
-
-        rows = jax.eval_shape(total, self.present, x[:, 0]).shape[0]
-        return jax.lax.fori_loop(0, blocks, fill, jnp.zeros((rows, x.shape[1]), x.dtype))
+        return self.cells.in_columns(partial(total, self.present), x, width)
 
     def count(self, x: Array) -> Array:
         """Each forecaster's sum of an array with an item per cell."""
@@ -142,14 +128,3 @@ class Tables:
     def length(self, table: Array) -> Array:
         """The squared length of each row of a table of differences like the forecasts."""
         return table * table if self.binary else (table * table).sum(1) / 2
-
-
-def normalised(table: Array) -> Array:
-    """Each row over its sum, or zeros."""
-    return quotient(table, table.sum(-1, keepdims=True))
-
-
-def softmax(odds: Array, live: Array) -> Array:
-    """Log-odds as probabilities of the `live` options; zeros where there is none."""
-    odds = jnp.where(live, odds, -1e30)
-    return normalised(jnp.where(live, jnp.exp(odds - odds.max(1, keepdims=True)), 0))

@@ -4,10 +4,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from .._models.loadings import FEW_ANSWERS, FLAT
 from .._ops.masking import dot, quotient
+from .._ops.probabilities import from_log_odds
 from .departures import Departures
-from .model import FEW_ANSWERS, FLAT, Constants, RecursiveFit
-from .tables import Tables, softmax
+from .model import Constants, RecursiveFit
+from .tables import Tables
 from .weights import Weighed
 
 # The correlation of errors that is usual among real voters, and how much it varies, as a share.
@@ -44,7 +46,7 @@ def if_independent(tables: Tables, fit: RecursiveFit, anchor: Array) -> Array:
         guess, prior = jnp.full_like(guess, fit.chance), jnp.zeros_like(prior)
     odds = (fit.knows / (1 - fit.knows))[:, None] / (guess + FLAT)
     evidence = tables.tally((tables.copies * fit.voice)[:, None] * jnp.log1p(odds))
-    return softmax(prior + evidence, tables.uniform > 0)
+    return from_log_odds(prior + evidence, tables.uniform > 0)
 
 
 def _say(tables: Tables, fit: RecursiveFit) -> tuple[Array, Array]:

@@ -6,10 +6,11 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from .._models.loadings import FLAT, NEWCOMER, belief_in, noise_in, trust_in
 from .._ops.masking import align, dot, quotient
 from .departures import Departures
 from .known import Outcomes, loading_on
-from .model import FLAT, NEWCOMER, Constants, belief_in
+from .model import Constants
 from .peers import PANEL, Comparisons, meet_peers
 
 ROUNDS = 5
@@ -70,15 +71,6 @@ def _with_panel(panel: Comparisons, say: Array) -> Array:
     return jnp.sign(reward) * jnp.sqrt(jnp.abs(reward))
 
 
-def _lead(loading: Array, variance: Array, freedom: Array, counted: Array) -> Array:
-    """Each loading less the mean, times the share of their spread that chance does not explain."""
-    excess = loading - quotient(dot(freedom, loading), freedom.sum())
-    spread = dot(freedom, excess * excess)
-    chance = dot(jnp.where(freedom > 0, counted, 0), jnp.maximum(variance - loading**2, 0))
-    trust = jnp.maximum(spread - chance, 0) / (spread + FLAT)
-    return trust * jnp.minimum(excess, _MAX_LEAD * jnp.sqrt(quotient(spread, freedom.sum())))
-
-
 def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Weighed:
     """Score and weight the forecasters."""
     tables, cells, copies = x.tables, x.tables.cells, x.tables.copies
@@ -133,7 +125,8 @@ def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Wei
         typical = jnp.sqrt(quotient(dot(judged, agreement**2), judged.sum()))
         loading = agreement / jnp.sqrt(jnp.maximum(typical, consensus) + FLAT)
         loading += by_outcomes * (on_outcomes - loading)
-        lead = _lead(loading, variance, freedom, counted)
+        trust, excess, spread = trust_in(loading, variance, freedom, counted)
+        lead = trust * jnp.minimum(excess, _MAX_LEAD * spread)
         # Weights that leave few effective peers rest on few, so they are made gentler.
         evenness = jnp.sqrt(last.evenness * evenness_of(weight_for(lead, last.evenness)))
         return _Round(weight_for(lead, evenness), evenness, loading, covariance)
@@ -143,9 +136,7 @@ def weigh(x: Departures, outcomes: Outcomes | None, constants: Constants) -> Wei
         0, ROUNDS, reweigh, _Round(belief, jnp.ones_like(belief[0]), blank, blank)
     )
 
-    # The covariance understates the signal among timid peers, and the loading among noisy ones.
-    signal = jnp.maximum(end.covariance, end.loading * jnp.abs(end.loading))
-    noise = belief * (variance - jnp.clip(signal, 0, variance))
+    noise = noise_in(variance, end.loading, end.covariance, belief)
     weight = end.weight * panel.voice
     return Weighed(
         end.loading, weight, panel.voice, variance - noise, noise, decisive, answers, freedom

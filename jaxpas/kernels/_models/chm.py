@@ -14,7 +14,8 @@ from jaxtyping import Array, Float
 
 from .._ops.answers import Answers
 from .._ops.iterate import Settled
-from .._ops.masking import PerForecaster, Probabilities, dot, where_asked
+from .._ops.masking import PerForecaster, Probabilities, dot
+from .._ops.probabilities import where_asked
 from . import latent
 from .latent import midpoints
 

@@ -1,14 +1,17 @@
 """Dawid and Skene's model (1979): a confusion matrix for each forecaster, fitted by EM."""
 
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float, Int
 
-from .._ops.answers import Answers, Vectors
-from .._ops.iterate import Settled, settle
-from .._ops.masking import OptionMask, Probabilities, where_asked, with_known
-from .._pools.averages import from_log_odds
+from .._ops.answers import Answers, answers_of
+from .._ops.iterate import settle
+from .._ops.masking import AnyValues, Mask, OptionMask, PerForecaster, Probabilities
+from .._ops.probabilities import from_log_odds, two_options, where_asked, with_known
+from .latent import option_votes
 from .vi_models import confusion_odds, one_coin_odds, vote_shares
 
 # Later rounds mostly fit noise: on real labels they change few winners, and gain nothing.
@@ -20,7 +23,7 @@ MAX_ITERATIONS = 200
 SMOOTHING = 4
 
 
-class DawidSkene(NamedTuple):
+class DawidSkeneFit(NamedTuple):
     """Expected counts, before any smoothing. NaN counts as 0."""
 
     score: Float[Array, " forecaster"]
@@ -31,23 +34,29 @@ class DawidSkene(NamedTuple):
     classes: Float[Array, " outcome"]
     """The number of questions with each outcome."""
 
-
-def _both(p: Array) -> Array:
-    return jnp.stack([1 - p, p], -1)
-
-
-def _votes(answers: Answers) -> Answers:
-    votes = answers.votes()
-    return votes if votes.options else Vectors(votes.cells, votes.cells.keep(_both(votes.rows())))
+    @property
+    def confusion(self) -> Float[Array, "forecaster outcome vote"]:
+        """Each forecaster's smoothed chance of each vote, given the outcome."""
+        return _confusion(self).swapaxes(1, 2)
 
 
-def _priors(fit: DawidSkene) -> Array:
+class DawidSkeneResult(NamedTuple):
+    """The posterior, what was learnt, and how the loop ended."""
+
+    posterior: Probabilities
+    """NaN for a question nobody answered."""
+    fit: DawidSkeneFit
+    iterations: Int[Array, ""]
+    converged: Bool[Array, ""]
+
+
+def _priors(fit: DawidSkeneFit) -> Array:
     """P(outcome), with one more question of each."""
     classes = jnp.nan_to_num(fit.classes) + 1
     return classes / classes.sum()
 
 
-def _confusion(fit: DawidSkene) -> Array:
+def _confusion(fit: DawidSkeneFit) -> Array:
     """P(vote | outcome) as `[forecaster, vote, outcome]`. Someone unseen has the crowd's."""
     own, crowd = jnp.nan_to_num(fit.counts.T), jnp.nan_to_num(fit.crowd.T)
     counts = jnp.where(own.sum((1, 2), keepdims=True) > 0, own, crowd[None])
@@ -55,7 +64,7 @@ def _confusion(fit: DawidSkene) -> Array:
     return counts / counts.sum(1, keepdims=True)
 
 
-def _one_accuracy(fit: DawidSkene) -> Array:
+def _one_accuracy(fit: DawidSkeneFit) -> Array:
     """P(right vote), where options mean different things on different questions."""
     crowd, counts = jnp.nan_to_num(fit.crowd), jnp.nan_to_num(fit.counts)
     usual = (jnp.trace(crowd) + 2) / (crowd.sum() + 3)
@@ -63,7 +72,7 @@ def _one_accuracy(fit: DawidSkene) -> Array:
 
 
 def _posterior(
-    votes: Answers, fit: DawidSkene, live: OptionMask, copies: Array, shared: bool
+    votes: Answers, fit: DawidSkeneFit, live: OptionMask, copies: Array, shared: bool
 ) -> Array:
     """The E step: `P(outcome) Π_j P(vote_j | outcome)`, rescaled to sum to 1."""
     if shared:
@@ -73,17 +82,19 @@ def _posterior(
     return from_log_odds(one_coin_odds(votes, live, copies, jnp.log(right / (1 - right))), live)
 
 
-def dawid_skene_fit(
-    answers: Answers,
+@partial(jax.jit, static_argnames="shared")
+def dawid_skene(
+    values: AnyValues,
+    mask: Mask,
     *,
     option_mask: OptionMask | None = None,
-    copies: Array | None = None,
+    copies: PerForecaster | None = None,
     known: Probabilities | None = None,
     shared: bool = True,
     tolerance: float = TOLERANCE,
     max_iterations: int = MAX_ITERATIONS,
-) -> Settled:
-    """EM from the vote shares. With the posterior μ, votes s and K options:
+) -> DawidSkeneResult:
+    """Dawid and Skene's EM, from the vote shares. With the posterior μ, votes s and K options:
 
         P(outcome t)               ∝ 1 + Σ_i μ[i,t]
         P(j votes v | outcome t)   ∝ min(1, 4 / K) + Σ_i μ[i,t] s[i,j,v]
@@ -92,18 +103,19 @@ def dawid_skene_fit(
     `known` outcomes hold μ fixed. Without `shared` options there is no class prior, and each
     forecaster has one accuracy.
     """
-    votes, cells = _votes(answers), answers.cells
+    answers = answers_of(values, mask, option_mask)
+    votes, cells = option_votes(answers), answers.cells
     asked, copies, live = answers.asked(copies), answers.copies(copies), votes.live(option_mask)
-    known = known if known is None or answers.options else _both(known)
+    known = known if known is None or answers.options else two_options(jnp.asarray(known))
     unscored = jnp.zeros_like(copies)
 
-    def count(mu: Array) -> DawidSkene:
+    def count(mu: Array) -> DawidSkeneFit:
         mu = jnp.where(asked[:, None], mu, 0)
         counts = votes.by_forecaster(mu)
         crowd = (counts * copies[:, None, None]).sum(0)
-        return DawidSkene(unscored, counts.T, crowd.T, cells.over_questions(mu))
+        return DawidSkeneFit(unscored, counts.T, crowd.T, cells.over_questions(mu))
 
-    def step(mu: Array, _: DawidSkene) -> tuple[Array, DawidSkene]:
+    def step(mu: Array, _: DawidSkeneFit) -> tuple[Array, DawidSkeneFit]:
         fit = count(mu)
         return with_known(_posterior(votes, fit, live, copies, shared), known), fit
 
@@ -113,18 +125,23 @@ def dawid_skene_fit(
     )
     right = jnp.diagonal(_confusion(end.fit), axis1=1, axis2=2) * _priors(end.fit)[None]
     score = right.sum(1) if shared else _one_accuracy(end.fit)
-    return end._replace(fit=end.fit._replace(score=jnp.where(cells.active(), score, jnp.nan)))
+    fit = end.fit._replace(score=jnp.where(cells.active(), score, jnp.nan))
+    mu = where_asked(asked, end.posterior if answers.options else end.posterior[:, 1])
+    return DawidSkeneResult(mu, fit, end.iterations, end.converged)
 
 
+@partial(jax.jit, static_argnames="shared")
 def dawid_skene_pool(
-    answers: Answers,
-    fit: DawidSkene,
+    values: AnyValues,
+    mask: Mask,
+    fit: DawidSkeneFit,
     *,
     option_mask: OptionMask | None = None,
-    copies: Array | None = None,
+    copies: PerForecaster | None = None,
     shared: bool = True,
 ) -> Probabilities:
-    """The posterior of any questions, under a model that may come from others."""
-    votes = _votes(answers)
+    """The posterior of any questions, under the `fit` that `dawid_skene` found on others."""
+    answers = answers_of(values, mask, option_mask)
+    votes = option_votes(answers)
     mu = _posterior(votes, fit, votes.live(option_mask), answers.copies(copies), shared)
     return where_asked(answers.asked(copies), mu if answers.options else mu[:, 1])

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,13 +10,9 @@ from jaxtyping import Array, Bool, Float, Real
 
 from .._ops.answers import Answers, answers_of
 from .._ops.cells import cells_of
-from .._ops.masking import align, dot, quotient
+from .._ops.masking import align, quotient
 from .leans import Centred, centre
-
-FEW_ANSWERS = 2.0
-
-# Variation below this (a standard deviation of 0.001) is treated as rounding, not as signal.
-FLAT = 1e-6
+from .loadings import FEW_ANSWERS, FLAT, belief_in, noise_in, trust_in
 
 # Bounds the log-weights, so that subtracting a forecaster from a sum leaves digits in float32.
 _MAX_LOG_WEIGHT = 9.0
@@ -107,23 +103,11 @@ def loadings(centred: Centred, compared: Compared, weight: Array) -> tuple[Array
     return covariance / jnp.sqrt(power + FLAT), covariance
 
 
-def trust_in(loading: Array, compared: Compared, copies: Array) -> tuple[Array, Array]:
-    """The share of the spread of the loadings that chance does not explain, and `b - mean b`."""
-    freedom = copies * jnp.maximum(compared.n - 2, 0)
-    excess = loading - quotient(dot(freedom, loading), freedom.sum())
-    spread = dot(freedom, excess * excess)
-    unexplained = jnp.maximum(compared.variance - loading**2, 0)
-    chance = dot(jnp.where(compared.n > 2, copies, 0), unexplained)
-    return jnp.maximum(spread - chance, 0) / (spread + FLAT), excess
-
-
 def _summary(
     centred: Centred, compared: Compared, belief: Array, state: tuple[Array, Array, Array]
 ) -> FactorFit:
     (weight, loading, covariance), variance = state, compared.variance
-    # The covariance understates the signal among timid peers, and the loading among noisy ones.
-    shared = jnp.maximum(covariance, loading * jnp.abs(loading))
-    noise = belief * (variance - jnp.clip(shared, 0, variance))
+    noise = noise_in(variance, loading, covariance, belief)
     correlation = loading / jnp.sqrt(variance + FLAT)
     fields = (belief * loading, weight, centred.lean, variance - noise, noise, correlation)
     return FactorFit._make([*(jnp.where(compared.n >= 2, f, jnp.nan) for f in fields), compared.n])
@@ -181,13 +165,14 @@ def factor_fit(
     centred = centre(answers, option_mask, known, leans)
     compared = compare(centred, copies)
 
-    scored, n = compared.n >= 2, jnp.maximum(compared.n, 1)
-    belief, newcomer = n / (n + few_answers), jnp.asarray(1 / (1 + few_answers), answers.dtype)
+    scored, freedom = compared.n >= 2, copies * jnp.maximum(compared.n - 2, 0)
+    belief = belief_in(compared.n, few_answers)
+    newcomer = jnp.asarray(1 / (1 + few_answers), answers.dtype)
     gain = sharpness * belief * quotient(compared.peers, compared.peers + few_peers)
 
-    def reweigh(_: int, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def reweigh(_: Any, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         loading, covariance = loadings(centred, compared, copies * state[0])
-        trust, excess = trust_in(loading, compared, copies)
+        trust, excess, _ = trust_in(loading, compared.variance, freedom, copies)
         log_weight = jnp.clip(gain * trust * excess, -_MAX_LOG_WEIGHT, _MAX_LOG_WEIGHT)
         return jnp.where(scored, belief * jnp.exp(log_weight), newcomer), loading, covariance
 

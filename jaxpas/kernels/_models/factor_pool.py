@@ -7,16 +7,11 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Real
 
 from .._ops.answers import answers_of
-from .._ops.cells import cells_of
-from .._ops.masking import align, quotient, where_asked
-from .._pools.selection import shares
-from .factor import FEW_ANSWERS, FLAT, FactorFit
+from .._ops.masking import align, quotient
+from .._ops.probabilities import normalised, two_options, where_asked
+from .factor import FactorFit
 from .leans import uniform_and_sides
-
-NEWCOMER = 1 / (1 + FEW_ANSWERS)
-
-# Added to both sides of a ratio of probabilities, which stays finite at 0.
-_FLOOR = 1e-3
+from .loadings import NEWCOMER, extremized, shares_by
 
 
 @jax.jit
@@ -31,11 +26,7 @@ def factor_weights(
 
     Rows sum to 1, or to 0 where nobody answered. A NaN weight counts as `newcomer`.
     """
-    weight = jnp.where(jnp.isnan(fit.weight), newcomer, fit.weight)
-    if copies is not None:
-        weight = weight * jnp.asarray(copies, weight.dtype)
-    cells = cells_of(mask)
-    return shares(cells, cells.counted(weight, weight.dtype))
+    return shares_by(mask, fit.weight, copies, newcomer)
 
 
 @partial(jax.jit, static_argnames="leans")
@@ -92,12 +83,8 @@ def factor_pool(
         second = lean + jnp.where(side > 0, unfitted, 0).sum(1)
         mean, anchor = mean.T, (uniform + side * (second[:, None] - 0.5)).T
     else:
-        mean, anchor = (jnp.stack([1 - p, p]) for p in (mean, lean + unfitted))
+        mean, anchor = two_options(mean).T, two_options(lean + unfitted).T
 
-    anchor = jnp.maximum(anchor, 0)
-    reliability = (signal + FLAT) / (signal + quotient(error, total) + FLAT)
-    shrunk = jnp.maximum(anchor + (mean - anchor) * reliability[None], 0)
-    exponent = extremizing * noise / (signal + noise + FLAT)
-    pooled = shrunk * ((shrunk + _FLOOR) / (anchor + _FLOOR)) ** exponent[None]
-    pooled = quotient(pooled, pooled.sum(0, keepdims=True))
-    return where_asked(total > 0, pooled.T if answers.options else pooled[1])
+    traits = signal[None], noise[None], quotient(error, total)[None]
+    pooled = normalised(extremized(mean, jnp.maximum(anchor, 0), *traits, extremizing).T)
+    return where_asked(total > 0, pooled if answers.options else pooled[:, 1])

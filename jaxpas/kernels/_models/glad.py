@@ -16,7 +16,8 @@ from jaxtyping import Array, Float
 
 from .._ops.answers import Answers, Chosen
 from .._ops.iterate import Settled
-from .._ops.masking import OptionMask, PerForecaster, Probabilities, dot, quotient, where_asked
+from .._ops.masking import OptionMask, PerForecaster, Probabilities, dot, quotient
+from .._ops.probabilities import where_asked
 from . import latent
 
 _PRIOR_MEAN = 1.0

@@ -5,6 +5,7 @@ someone who answered nothing. A pool reads any NaN as the prior's value.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import jax
@@ -12,9 +13,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
 from .._ops.answers import Answers, Vectors
-from .._ops.cells import Cells, Dense
+from .._ops.cells import Cells
 from .._ops.iterate import Settled, settle
 from .._ops.masking import Probabilities, dot
+from .._ops.probabilities import two_options
 
 # Rounding in float32 keeps a large crowd's sums moving by a few times 1e-5.
 TOLERANCE = 1e-4
@@ -95,7 +97,7 @@ def option_votes(answers: Answers) -> Answers:
 def possible(live: Array, known: Probabilities | None) -> Bool[Array, "question option"]:
     """The options that may be each question's outcome: the `live` ones, or the known one."""
     if known is not None:
-        known = jnp.stack([1 - known, known], 1) if known.ndim == 1 else known
+        known = two_options(known) if known.ndim == 1 else known
         live &= jnp.isnan(known) | (known > 0)
     return live | ~live.any(1, keepdims=True)  # padding has no options
 
@@ -112,17 +114,9 @@ def posterior_mean(log_density: Array, nodes: Array) -> Array:
 
 def by_question(cells: Cells, x: Array, table: Array) -> Array:
     """`Σ_j x[i,j] table[j, node]`."""
-    return _by_columns(cells, lambda part: cells.by_question(x, part), table)
+    return cells.in_columns(partial(cells.by_question, x), table, _COLUMNS)
 
 
 def by_forecaster(cells: Cells, x: Array, table: Array) -> Array:
     """`Σ_i x[i,j] table[i, node]`."""
-    return _by_columns(cells, lambda part: cells.by_forecaster(x, part), table)
-
-
-def _by_columns(cells: Cells, total: Callable[[Array], Array], table: Array) -> Array:
-    """A list takes a few nodes at a time, or it would hold a number for each forecast and node."""
-    if isinstance(cells, Dense) or table.shape[1] <= _COLUMNS:
-        return total(table)
-    sums = jax.lax.map(total, table.reshape(len(table), -1, _COLUMNS).swapaxes(0, 1))
-    return sums.swapaxes(0, 1).reshape(-1, table.shape[1])
+    return cells.in_columns(partial(cells.by_forecaster, x), table, _COLUMNS)

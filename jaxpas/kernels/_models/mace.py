@@ -15,7 +15,8 @@ from jaxtyping import Array, Float
 
 from .._ops.answers import Answers
 from .._ops.iterate import Settled
-from .._ops.masking import OptionMask, PerForecaster, Probabilities, where_asked
+from .._ops.masking import OptionMask, PerForecaster, Probabilities
+from .._ops.probabilities import where_asked
 from . import latent
 
 _COMPETENCE_PRIOR = 0.5

@@ -22,7 +22,8 @@ from jaxtyping import Array, Float
 from .._ops.answers import Answers
 from .._ops.cells import Cells
 from .._ops.iterate import Settled
-from .._ops.masking import PerForecaster, Probabilities, dot, where_asked
+from .._ops.masking import PerForecaster, Probabilities, dot
+from .._ops.probabilities import where_asked
 from . import latent
 
 MAX_ITERATIONS = 200

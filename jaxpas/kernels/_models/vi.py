@@ -10,16 +10,8 @@ from jaxtyping import Array, Bool, Int
 from ..._errors import check_choice
 from .._ops.answers import Answers, answers_of
 from .._ops.iterate import settle
-from .._ops.masking import (
-    AnyValues,
-    Mask,
-    OptionMask,
-    PerForecaster,
-    Probabilities,
-    where_asked,
-    with_known,
-)
-from .._pools.averages import from_log_odds
+from .._ops.masking import AnyValues, Mask, OptionMask, PerForecaster, Probabilities
+from .._ops.probabilities import from_log_odds, where_asked, with_known
 from .vi_models import Updates, binary_updates, option_updates
 
 TOLERANCE = 1e-5

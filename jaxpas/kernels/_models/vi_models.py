@@ -14,6 +14,7 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers
 from .._ops.masking import OptionMask, ratio
+from .._ops.probabilities import normalised
 
 # The prior's pseudo-counts for a right vote and for each wrong one: Beta(2, 1).
 _RIGHT, _WRONG = 2, 1
@@ -87,8 +88,7 @@ def confusion_odds(votes: Answers, copies: Array, log_chances: Array) -> Array:
 
 def vote_shares(votes: Answers, copies: Array) -> Array:
     """Each option's share of a question's votes."""
-    tally = votes.by_question(copies)
-    return ratio(tally, tally.sum(1, keepdims=True), 0)
+    return normalised(votes.by_question(copies))
 
 
 def option_updates(

@@ -9,6 +9,7 @@ false, which `keep` ensures, so that a loop need not mask the same array in ever
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -62,6 +63,11 @@ class Cells(ABC):
     @abstractmethod
     def in_order(self, x: Array, weight: Array) -> tuple[Array, Array, Array]:
         """Each question's `x` in rising order, their weights, and the running weight."""
+
+    def in_columns(self, total: Callable[[Array], Array], table: Array, width: int) -> Array:
+        """`total(table)`, a sum weighted by each column. A list takes `width` columns at a time,
+        or it would hold a number for each forecast and column."""
+        return total(table)
 
     def keep(self, x: Array) -> Array:
         """`x` with zeros where there is no forecast."""
@@ -206,6 +212,19 @@ class Sparse(Cells):
         running = whole.cumsum(0)
         before = take(running - whole, self.of_question(self.start))
         return x, weight, (running - before).astype(weight.dtype)
+
+    def in_columns(self, total: Callable[[Array], Array], table: Array, width: int) -> Array:
+        if (blocks := -(-table.shape[1] // width)) == 1:
+            return total(table)
+        width = -(-table.shape[1] // blocks)
+
+        def fill(block: Array, sums: Array) -> Array:
+            # Both slices stop at the edge, so the last block may overlap the one before.
+            found = total(jax.lax.dynamic_slice_in_dim(table, block * width, width, 1))
+            return jax.lax.dynamic_update_slice_in_dim(sums, found, block * width, 1)
+
+        rows = jax.eval_shape(total, table[:, 0]).shape[0]
+        return jax.lax.fori_loop(0, blocks, fill, jnp.zeros((rows, table.shape[1]), table.dtype))
 
     def drawn(self, rows: Array) -> Sparse:
         """The crowd on the questions at `rows`, which may repeat, with its shape unchanged."""

@@ -57,13 +57,3 @@ def align(array: Array, values: Array) -> Array:
 def masked(values: AnyValues, mask: Mask) -> AnyValues:
     """`values` with zeros where there is no forecast."""
     return jnp.where(align(mask, values), values, 0)
-
-
-def with_known(estimate: Probabilities, known: Probabilities | None) -> Probabilities:
-    """`estimate`, replaced by the outcome wherever `known` is not NaN."""
-    return estimate if known is None else jnp.where(jnp.isnan(known), estimate, known)
-
-
-def where_asked(asked: Bool[Array, " question"], estimate: Probabilities) -> Probabilities:
-    """`estimate`, with NaN for the questions that nobody answered."""
-    return jnp.where(align(asked, estimate), estimate, jnp.nan)

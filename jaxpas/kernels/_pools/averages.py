@@ -10,16 +10,15 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers, answers_of
 from .._ops.masking import (
-    SHORT,
     AnyValues,
     Mask,
     OptionMask,
     Probabilities,
     Weights,
     align,
-    fold,
     ratio,
 )
+from .._ops.probabilities import from_log_odds, normalised
 
 LOGIT_CLIP = 0.001
 _LEAST_GAP = 0.01
@@ -31,13 +30,6 @@ def cell_weights(answers: Answers, weights: Weights | None) -> Weights:
     return cells.counted(None, answers.dtype) if weights is None else cells.keep(weights)
 
 
-def normalised(probabilities: Probabilities, fallback: Probabilities) -> Probabilities:
-    """Options rescaled to sum to 1, or `fallback` where they are all 0."""
-    if probabilities.ndim == 1:
-        return probabilities
-    return ratio(probabilities, probabilities.sum(1, keepdims=True), fallback)
-
-
 def log_odds(values: AnyValues, options: bool) -> Array:
     """Clipped log-odds, or with `options` clipped log-probabilities."""
 
@@ -45,18 +37,6 @@ def log_odds(values: AnyValues, options: bool) -> Array:
         return jnp.clip(p, LOGIT_CLIP, 1 - LOGIT_CLIP)
 
     return jnp.log(clip(values) if options else clip(values) / clip(1 - values))
-
-
-def from_log_odds(odds: Probabilities, option_mask: OptionMask | None) -> Probabilities:
-    """The inverse of `log_odds` on one forecast per question."""
-    if odds.ndim == 1:
-        return jax.nn.sigmoid(odds)
-    if odds.shape[1] > SHORT:
-        return jax.nn.softmax(odds, where=option_mask)
-    live = True if option_mask is None else option_mask
-    highest = fold(jnp.maximum, jnp.where(live, odds, -jnp.inf), 1)
-    raw = jnp.where(live, jnp.exp(odds - highest[:, None]), 0)
-    return jnp.where(live, raw / fold(jnp.add, raw, 1)[:, None], 0)
 
 
 def average(answers: Answers, weights: Weights | None) -> Probabilities:

@@ -10,7 +10,8 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers, answers_of
 from .._ops.masking import AnyValues, Mask, OptionMask, Probabilities, Weights, align, ratio
-from .averages import cell_weights, mean_pool, normalised
+from .._ops.probabilities import normalised
+from .averages import cell_weights, mean_pool
 
 
 def _in_order(answers: Answers, weights: Weights | None) -> tuple[Array, Array, Array, Array]:

@@ -3,18 +3,13 @@
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.answers import Answers, answers_of
-from .._ops.masking import OptionMask, Probabilities, align, ratio, where_asked
+from .._ops.answers import Answers
+from .._ops.masking import OptionMask, Probabilities
+from .._ops.probabilities import where_asked
+from .averages import average, meta_answers
 
 # Shares that are equal in decimals, such as 3 votes of 5 and a prediction of 0.6, differ in floats.
 _TIE = 1e-6
-
-
-def _mean(answers: Answers, copies: Array) -> Probabilities:
-    """Each question's mean answer, or a half for every option if it has none."""
-    total = answers.by_question(copies)
-    people = answers.cells.by_question(answers.cells.counted(copies, answers.dtype))
-    return ratio(total, align(people, total), 0.5)
 
 
 def sp_pool(
@@ -29,10 +24,9 @@ def sp_pool(
     Tied options split it. `meta` is the share that each forecaster predicts, NaN where none was
     given. On a question with no prediction at all, the most popular option wins.
     """
-    copies = answers.copies(copies)
-    predicting = answers.cells.where(~jnp.isnan(meta[..., 0] if answers.options else meta))
-    predicted = answers_of(meta, predicting, option_mask)
-    surprise = _mean(answers.votes(), copies) - _mean(predicted, copies)
+    weights = answers.cells.counted(copies, answers.dtype)
+    predicted = average(meta_answers(answers, meta, option_mask), weights)
+    surprise = average(answers.votes(), weights) - jnp.nan_to_num(predicted, nan=0.5)
     if answers.options:
         surprise = jnp.where(answers.live(option_mask), surprise, -jnp.inf)
     else:

@@ -13,6 +13,7 @@ from .._ops.answers import Answers, answers_of
 from .._ops.cells import Sparse, take
 from .._ops.masking import Mask, PerForecaster, Values, align, dot, masked, ratio
 from .._ops.overlaps import Pairs, sum_over_overlaps
+from .._ops.probabilities import two_options
 from .._ops.tiles import Peers, Sums, sum_over_peers
 from .clones import tie_clones
 from .pair_counts import by_counts
@@ -136,7 +137,7 @@ def joint_votes(values: Array, mask: Mask) -> Float[Array, "forecaster forecaste
     NaN where a pair shares no question. Values may have an option axis. The result holds N x N
     matrices, so pass a slice of a large crowd; the scores never build it whole.
     """
-    votes = masked(jnp.stack([1 - values, values], -1) if values.ndim == 2 else values, mask)
+    votes = masked(two_options(values) if values.ndim == 2 else values, mask)
     size, options = votes.shape[1:]
     flat, answered = votes.reshape(len(votes), -1), mask.astype(values.dtype)
     sums = dot(flat.T, flat).reshape(size, options, size, options).transpose(0, 2, 1, 3)

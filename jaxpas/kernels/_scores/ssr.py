@@ -10,9 +10,12 @@ import numpy as np
 from jaxtyping import Array, Bool
 
 from ..._errors import check_choice
+from .._ops.answers import answers_of
 from .._ops.cells import Cells, Dense, cells_of
-from .._ops.masking import Mask, PerForecaster, Probabilities, Values, ratio, with_known
+from .._ops.masking import Mask, PerForecaster, Probabilities, Values, ratio
+from .._ops.probabilities import with_known
 from .accuracy import RULES, mean_gain
+from .clones import tie_clones
 
 _LEAST_VARIANCE = 1e-5
 
@@ -140,4 +143,7 @@ def ssr_scores(
     if known is not None:
         known = cells.of_question(known)
         proxy, usable = with_known(proxy, known), usable | ~jnp.isnan(known)
-    return mean_gain(cells.where(usable), RULES[rule](values, proxy, False))
+    scores = mean_gain(cells.where(usable), RULES[rule](values, proxy, False))
+    return (
+        tie_clones({"ssr": scores}, answers_of(values, cells))["ssr"] if copies is None else scores
+    )

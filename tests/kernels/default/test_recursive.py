@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose
 
 import jaxpas
 from jaxpas._runtime.compiling import Program, effort_for
-from jaxpas.kernels._default import PANEL, recursive_fit, recursive_pool
 from jaxpas.kernels._default import tables as sums
-from jaxpas.kernels._ops.answers import Labels, answers_of
+from jaxpas.kernels._default.fit import recursive_fit
+from jaxpas.kernels._default.peers import PANEL
+from jaxpas.kernels._default.pool import recursive_pool
+from jaxpas.kernels._ops.answers import Labels
 from jaxpas.kernels._ops.cells import Sparse
 
 from ...shared import shared
@@ -23,10 +25,9 @@ ROOM = (60, 220)
 
 
 def kernel(alike, values, cells, live, copies, known):
-    answers = answers_of(values, cells, live)
     common = {"option_mask": live, "copies": copies, "shared": alike}
-    fit = recursive_fit(answers, known=known, **common)
-    return recursive_pool(answers, fit, **common), fit
+    fit = recursive_fit(values, cells, known=known, **common)
+    return recursive_pool(values, cells, fit, **common), fit
 
 
 PROGRAMS = {alike: Program(partial(kernel, alike), effort_for(1, True)) for alike in (True, False)}
