@@ -26,9 +26,6 @@ from .io._outcomes import align_outcomes
 from .kernels._ops.probabilities import with_known
 from .kernels._scores.skill import Standing, standing
 
-# Gains that agree to this many decimals differ by rounding alone, and tie.
-_DECIMALS = 6
-
 
 def _judge(plan: Plan, arrays: Arrays, chances: Array) -> Standing:
     return standing(arrays.answers, with_known(chances, arrays.known))
@@ -65,9 +62,9 @@ def standings(
         }
     side = np.full(job.shape[1], -1) if camps is None else camps.side
     columns |= {"camp": np.array(["A", "B", ""], object)[side], "position": np.arange(len(side))}
-    table = by_forecaster(job.crowd, columns)
-    level = table[rank_by].astype(float).round(_DECIMALS)
-    table.insert(0, "rank", level.rank(method="min", ascending=False, na_option="bottom"))
+    table = by_forecaster(
+        job.crowd, {"rank": (expected if rank_by == "skill" else true).rank} | columns
+    )
     return table.astype({"rank": int}).sort_values("rank", kind="stable")
 
 

@@ -16,11 +16,3 @@ def some(ids: pd.Index, chosen: np.ndarray, noun: str) -> str:
     picked = ids[chosen]
     shown = [str(name) for name in picked[:_EXAMPLES]] + ["..."] * (len(picked) > _EXAMPLES)
     return f"{count(len(picked), noun)} ({', '.join(shown)})"
-
-
-def unsettled(who: str, iterations: int) -> str:
-    """That an iteration stopped short."""
-    return (
-        f"{who} had not converged after {count(iterations, 'iteration')}; its last step is used. "
-        "A higher max_iterations= (--max-iterations) lets it go on."
-    )

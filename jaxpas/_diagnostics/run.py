@@ -9,7 +9,7 @@ from .._jobs.job import Job, Run
 from .._methods.program import places_among
 from .._methods.records import Method
 from .._notes import Note, about_methods
-from .._wording import count, some, unsettled
+from .._wording import count, some
 
 # Two CPU cores take about half a minute over this many pairs times questions in a dense crowd,
 # or over this many meetings of two forecasts in a list.
@@ -67,10 +67,10 @@ def _of_scores(run: Run) -> Found:
 
 def _of_models(run: Run) -> Found:
     plan = run.job.plan
-    for model in plan.models:
-        if model.loop and not run.status.get(model.key, True):
-            users = [method for method in plan.methods if method.model == model]
-            yield unsettled(model.name, plan.loop(model.loop).max_iterations), users
+    for model in plan.loops:
+        if not run.status.get(model.key, True):
+            users = [m for m in plan.methods if model in (m.model, m.score and m.score.proxy)]
+            yield plan.unsettled(model), users
     for method in plan.methods:
         for sentence in method.warns(run.review):
             yield sentence, [method]
@@ -124,8 +124,7 @@ def _of_settings(run: Run) -> Found:
         )
     if settings.peers is not None and not plan.pair_scores:
         yield "peers changes nothing here: it applies to the scores DMI, CA and PTS.", plan.methods
-    iterates = any(model.loop for model in plan.models) or any(s.iterates for s in plan.scores)
-    if not iterates and (settings.max_iterations, settings.tolerance) != (None, None):
+    if not plan.loops and (settings.max_iterations, settings.tolerance) != (None, None):
         yield (
             (
                 "max_iterations and tolerance change nothing here: they apply to methods that "

@@ -11,6 +11,7 @@ from .._forecasts import Forecasts, answer_counts, held_list
 from ..kernels._ops.answers import Labels
 from ..kernels._ops.cells import Sparse
 from ..kernels._ops.overlaps import plan_windows
+from ..kernels._ops.scatter import plan_pieces
 from .options import is_binary, shares_options
 
 # A list costs about as much for each number as a dense array does for 25, and a small array is
@@ -85,15 +86,19 @@ def sparse_form(
     """
     (questions, forecasters, size), found = shape, found.in_order()
     start = np.concatenate([[0], found.per_question.cumsum()]).astype(np.int32)
+    labels = keeps_labels(crowd, found)
+    spread = max(1, found.shape[2] // 8) if labels else 1  # a piece of labels is a row of options
     cells = Sparse(
         question=pad(found.question.astype(np.int32, copy=False), questions - 1, size),
         forecaster=pad(found.forecaster.astype(np.int32, copy=False), 0, size),
         mask=pad(np.ones(len(found), bool), False, size),
         start=pad(start, len(found), questions + 1),
+        question_pieces=plan_pieces(found.question, questions, size, spread),
+        forecaster_pieces=plan_pieces(found.forecaster, forecasters, size, spread),
         questions=questions,
         forecasters=forecasters,
     )
-    if keeps_labels(crowd, found):
+    if labels:
         slots = pad(found.values.astype(np.int32, copy=False), 0, size)
         values = Labels(slots, found.shape[2], np.dtype(dtype))
     else:

@@ -1,5 +1,7 @@
 """Results with the crowd's ids on them, and without their padding."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -56,7 +58,7 @@ def labelled(crowd: Forecasts, pooled: np.ndarray, name: str = "probability") ->
     return pd.Series(in_rows(crowd, pooled), result_index(crowd), name=name, copy=True)
 
 
-def by_forecaster(crowd: Forecasts, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+def by_forecaster(crowd: Forecasts, columns: dict[str, Any]) -> pd.DataFrame:
     """Per-forecaster arrays as a table."""
     index = crowd.forecasters.rename("forecaster")
     return pd.DataFrame({name: column[: len(index)] for name, column in columns.items()}, index)

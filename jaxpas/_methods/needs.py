@@ -58,7 +58,7 @@ def uses_meta(plan: Plan) -> bool:
 
 def uses_known(plan: Plan) -> bool:
     """Whether the plan learns from known outcomes."""
-    return any(s.uses_known for s in plan.scores) or any(m.uses_known for m in plan.models)
+    return bool(plan.models) or any(score.uses_known for score in plan.scores)
 
 
 def check_needs(plan: Plan, offer: Offer) -> None:

@@ -2,39 +2,46 @@
 
 from typing import Any
 
+import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
-from ..kernels._ops.cells import add_at
-from ..kernels._ops.masking import quotient
+from ..kernels._ops.scatter import add_at
 from ..kernels._ops.tiles import Part, Sums
 from ..kernels._scores.native import native_pair_sums
 from ..kernels._scores.pairs import pair_means, pair_sums
 from .estimates import Estimates, stream
 
 
-def _splits(estimates: Estimates) -> Array:
-    """The share of each question on the first side of each of native DMI's splits."""
-    cells = estimates.arrays.cells
-    splits = kernels.random_splits(stream(estimates.seed, 1), cells.shape[0])
-    if estimates.rows is None or cells.repeats is None:
-        return splits
-    first = add_at(splits.T.astype(estimates.arrays.values.dtype), estimates.rows, cells.shape[0])
-    return quotient(first, cells.repeats[:, None].astype(first.dtype)).T
+def _by_row(estimates: Estimates, x: Array) -> Array:
+    """`[..., question]` for the rows of a draw. A list keeps its questions where they were."""
+    moved = estimates.rows is not None and estimates.arrays.coordinates is None
+    return x[..., estimates.rows] if moved else x
 
 
-def sum_pairs(estimates: Estimates, names: tuple[str, ...], part: Part | None = None) -> Sums:
-    """The totals of the pair rewards, over all tiles or a part of them."""
+def sum_pairs(
+    estimates: Estimates, names: tuple[str, ...], part: Part | None = None, *, distinct: bool = True
+) -> Sums:
+    """The totals of the pair rewards, over all tiles or a part of them.
+
+    In a draw of questions, DMI rests on `distinct` ones, since a repeat agrees with itself.
+    """
     config, answers = estimates.config, estimates.scored.answers
+    rows, questions = estimates.rows, estimates.arrays.cells.shape[0]
     tiling: dict[str, Any] = {
         "copies": estimates.copies,
         "part": part,
-        "tile": config.tile(estimates.arrays.cells.shape[0]),
+        "tile": config.tile(questions),
     }
     if (count := config.settings.peers) is not None:
         tiling["peers"] = kernels.random_peers(stream(estimates.seed, 0), answers.cells, count)
+    if rows is not None and distinct:
+        drawn = add_at(jnp.ones(len(rows), answers.dtype), rows, questions)
+        tiling["multiplicity"] = _by_row(estimates, drawn)
     if config.native:
-        return native_pair_sums(answers, names, _splits(estimates), **tiling)
+        splits = kernels.random_splits(stream(estimates.seed, 1), questions)
+        splits = _by_row(estimates, splits) if distinct else splits
+        return native_pair_sums(answers, names, splits, **tiling)
     patterns = {name: getattr(config, name) for name in ("complete", "partly_complete", "votes")}
     return pair_sums(answers, names, **patterns, **tiling)
 

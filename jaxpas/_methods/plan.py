@@ -1,7 +1,9 @@
 """The methods and scores that one compiled program runs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from .._wording import count
 from .config import Config
 from .records import Method, Model, Score
 
@@ -23,3 +25,26 @@ class Plan(Config):
         """Every model that a method or a score fits."""
         found = [method.model for method in self.methods] + [score.model for score in self.scores]
         return tuple(dict.fromkeys(model for model in found if model))
+
+    @property
+    def loops(self) -> tuple[Model, ...]:
+        """Every model that repeats a step until it converges, the scores' proxies included."""
+        proxies = [score.proxy for score in self.scores if self.settings.proxy == "vi"]
+        return tuple(dict.fromkeys(m for m in (*self.models, *proxies) if m and m.loop))
+
+    def unsettled(self, model: Model, where: str = "") -> str:
+        """A warning that one of the `loops` stopped short, perhaps only in some crowds."""
+        assert model.loop
+        rounds = count(self.loop(model.loop).max_iterations, "iteration")
+        return (
+            f"{model.name} had not converged after {rounds}{where}; its last step is used. A "
+            "higher max_iterations= (--max-iterations) lets it go on."
+        )
+
+    def unsettled_in(self, times: Iterable[float], among: int, noun: str) -> list[str]:
+        """The warnings for many crowds, given how often each of the `loops` stopped short."""
+        return [
+            self.unsettled(model, f" in {round(n):,} of {count(among, noun)}")
+            for model, n in zip(self.loops, times, strict=False)
+            if n
+        ]

@@ -1,5 +1,6 @@
 """The two halves of every method, as pure functions of one crowd."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -8,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .. import kernels
+from ..kernels._ops.probabilities import with_known
 from ..kernels._ops.tiles import Sums
 from ..kernels._pools.selection import shares, top_k_places
 from .arrays import Arrays
@@ -17,6 +19,7 @@ from .plan import Plan
 from .records import Fitted, Method, Pooling
 
 _LEAST_K, _SHARE = 10, 0.1
+_DENOMINATORS = [10**digits for digits in range(1, 9)]
 # The most numbers in a crowd whose selections by several scores may all be held at once.
 _SMALL = 2**18
 
@@ -33,9 +36,15 @@ def share_of(size: Any, share: float) -> Any:
 
     `size` is a NumPy or a JAX array, and so is the result.
     """
-    top, bottom = Fraction(float(share)).limit_denominator(40_000).as_integer_ratio()
-    size = size.astype("int32")
-    return (size // bottom * top - (-(size % bottom) * top) // bottom).clip(min=1)
+    near = (Fraction(float(share)).limit_denominator(most) for most in _DENOMINATORS)
+    simplest = next((f for f in near if math.isclose(f, share, rel_tol=1e-7)), None)
+    top, bottom = (simplest or Fraction(round(share * 2**29), 2**29)).as_integer_ratio()
+    times, part = divmod(size.astype("int32"), bottom)
+    whole = rest = 0 * part
+    for bit in map(int, f"{top:b}"):  # long multiplication, which stays within 32 bits
+        carry, rest = divmod(2 * rest + bit * part, bottom)
+        whole = 2 * whole + bit * times + carry
+    return (whole + (rest > 0)).clip(min=1)
 
 
 def places_among(plan: Plan, answers: Any, people: Any) -> Any:
@@ -122,7 +131,9 @@ def pool(
         if method.score not in weights:
             weights[method.score] = weigh(plan, arrays, fitted, method, copies)
         pooling = Pooling(plan, arrays, weights[method.score], _fit_of(method, fitted), copies)
-        pooled[method.key] = method.pool(pooling)
+        pooled[method.key] = found = method.pool(pooling)
+        if method.model and method.model.holds_known:
+            pooled[method.key] = jnp.where(jnp.isnan(found), found, with_known(found, arrays.known))
     return pooled
 
 
@@ -145,3 +156,8 @@ def part_of_pairs(static: tuple[Plan, int], given: tuple[Arrays, Array], index: 
     """One of so many parts of the `sums` that `run` takes."""
     plan, parts = static
     return sum_pairs(Estimates(plan, *given), plan.pair_scores, (index, parts))
+
+
+def stopped_short(plan: Plan, status: dict[str, Array]) -> Array:
+    """For each of the plan's `loops`, whether it failed to converge."""
+    return ~jnp.array([status[model.key] for model in plan.loops], bool)

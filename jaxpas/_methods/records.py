@@ -91,7 +91,7 @@ class Model(_Record):
         fit: From `Estimates`, and the fields of `loop` as keywords, to what it learns. With a
             `loop`, that comes in a `Settled`, whose convergence is reported.
         loop: The defaults of an iteration that runs until it settles.
-        uses_known: Whether it learns from known outcomes.
+        holds_known: Whether its forecast is the posterior of the outcome, which a known one fixes.
         kind: The model's NamedTuple, if it can be saved. The last axis of each field is the
             forecaster, and NaN stands for someone who is new.
         shared: The fields that describe the whole crowd, and so have no such axis.
@@ -109,7 +109,7 @@ class Model(_Record):
     fit: Callable[..., Any]
     loop: Loop | None = None
     needs: Needs = _NOTHING
-    uses_known: bool = True
+    holds_known: bool = False
     kind: Any = None
     shared: tuple[str, ...] = ()
     by_option: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
@@ -144,7 +144,8 @@ class Score(_Record):
             forecasters, since those are found together.
         model: The model that it is a part of, if any. The paper's scores have none.
         uses_known: Whether it learns from known outcomes.
-        iterates: Whether it may run an iteration of its own.
+        absolute: Whether it is a size, such as |covariance|, which any added noise raises.
+        proxy: The model that it scores against, where the setting `proxy` is vi.
         warns: Sentences on how it fared.
     """
 
@@ -153,7 +154,8 @@ class Score(_Record):
     fit: Callable[[Estimates, str], Array] | None = None
     model: Model | None = None
     uses_known: bool = False
-    iterates: bool = False
+    absolute: bool = False
+    proxy: Model | None = None
     warns: Callable[[Review], Iterable[str]] = _silent
 
     @classmethod

@@ -13,10 +13,11 @@ from ._models.dawid_skene import DawidSkeneFit, DawidSkeneResult, dawid_skene, d
 from ._models.factor import FactorFit, factor_fit
 from ._models.factor_pool import factor_pool, factor_weights
 from ._models.vi import VIResult, vi, vi_posterior
+from ._ops.order import ranks
 from ._ops.tiles import random_peers
 from ._pools.averages import logit_pool, mean_pool, meta_weights, mp_pool, neyman_pool
 from ._pools.quantiles import median_pool, trimmed_pool
-from ._pools.selection import ranks, softmax_weights, top_k_weights
+from ._pools.selection import softmax_weights, top_k_weights
 from ._scores.accuracy import brier_score, log_score, proxy_scores
 from ._scores.native import native_pair_scores, random_splits
 from ._scores.pairs import joint_votes, pair_scores

@@ -1,5 +1,6 @@
 """Aggregate or score many crowds at once."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -29,11 +30,12 @@ from .._runtime.chunks import Chunks
 from .._settings import Settings, settings_from
 
 Batch = dict[str, Any]
+_UNSETTLED = "unsettled"
 
 
 def _replicate(plan: Plan, seed: Array, arrays: Arrays) -> dict[str, Array]:
-    pooled, fitted, _ = program.run(plan, arrays, seed)
-    return pooled or fitted
+    pooled, fitted, status = program.run(plan, arrays, seed)
+    return (pooled or fitted) | {_UNSETTLED: program.stopped_short(plan, status)}
 
 
 def _run_stack(
@@ -48,8 +50,9 @@ def _run_stack(
     chunks = Chunks.sized(target_of(settings), each, count, memory_mb)
     if count == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         arrays = jax.tree.map(lambda array: array[0], stack)
-        pooled, fitted, _ = run_crowd(plan, settings, arrays, memory_mb)
-        return {key: np.array(array[None]) for key, array in (pooled or fitted).items()}
+        pooled, fitted, status = run_crowd(plan, settings, arrays, memory_mb)
+        found = (pooled or fitted) | {_UNSETTLED: [not status[model.key] for model in plan.loops]}
+        return {key: np.array([array]) for key, array in found.items()}
     return chunks.bind(_replicate, replace(plan, hurried=chunks.hurried), seed)(stack)
 
 
@@ -123,20 +126,26 @@ def _run_list(
         stack = jax.tree.map(lambda *arrays: np.stack(arrays), *padded)
         for key, rows in _run_stack(bucket_plan, settings, stack, shape, memory_mb).items():
             for number, row in zip(numbers, rows, strict=True):
-                job = jobs[number]
-                people = len(job.crowd.forecasters)
-                results[key][number] = by_option(job.crowd, row) if plan.methods else row[:people]
+                crowd = jobs[number].crowd
+                if key != _UNSETTLED:
+                    row = by_option(crowd, row) if plan.methods else row[: crowd.shape[1]]
+                results[key][number] = row
     return results
 
 
 def _run(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float | None) -> Batch:
     ragged = isinstance(p, list | tuple)
     if not ragged and np.ndim(p) != 4:
-        return _run_array(plan, settings, p, meta, memory_mb)
-    if meta is not None:
+        results = _run_array(plan, settings, p, meta, memory_mb)
+    elif meta is not None:
         raise InputError("meta= goes with a binary array. Read each crowd with its own meta.")
-    results = _run_list(plan, settings, p, memory_mb)
-    return results if ragged else _stacked(results)
+    else:
+        results = _run_list(plan, settings, p, memory_mb)
+        results = results if ragged else _stacked(results)
+    short = results.pop(_UNSETTLED)
+    for sentence in plan.unsettled_in(np.sum(short, 0), len(short), "crowd"):
+        warnings.warn(sentence, RuntimeWarning, stacklevel=3)
+    return results
 
 
 def aggregate_batch(
@@ -148,6 +157,8 @@ def aggregate_batch(
     **settings: Any,
 ) -> dict[str, Any]:
     """Aggregate many crowds: `{method: array[replicate, question]}`.
+
+    A `RuntimeWarning` says in how many of them a method failed to converge.
 
     Args:
         p: `[replicate, question, forecaster]` with NaN for no forecast, with a last axis for

@@ -27,7 +27,7 @@ from .._runtime.chunks import Chunks, host_mb
 from .._settings import check_level, settings_from
 from ..kernels import ranks
 from ..kernels._scores.accuracy import RULES
-from ._identity import identify, resumed_names
+from ._identity import additions, identify, resumed_names
 from ._replicate import Data, Scheme, replicate, reweighted_pairs
 from ._samples import collect, segment_length
 
@@ -61,14 +61,10 @@ class Bootstrap:
     diagnostics: list[str]
 
 
-# The order of the columns in a checkpoint.
-_PARTS = ("probability", "score", "rank", "selected", "accuracy", "difference")
-
-
 def _sampler(
-    job: Job, scheme: Scheme, data: Data, count: int, memory_mb: float | None
+    job: Job, scheme: Scheme, data: Data, parts: Iterable[str], count: int, memory_mb: float | None
 ) -> tuple[Callable, int, int]:
-    """A function from replicate numbers to results, its chunk, and the bytes a replicate takes."""
+    """A function from numbers to the results' `parts`, its chunk, and a replicate's bytes."""
     shape, coordinates = job.shape, job.arrays.coordinates
     target = target_of(job.settings)
     reweight = scheme.over == "forecasters" and bool(job.plan.pair_scores)
@@ -87,7 +83,7 @@ def _sampler(
 
     def compute(numbers: np.ndarray) -> np.ndarray:
         results = rest((numbers, pairs(numbers) if pairs else None))
-        return np.hstack([results[p].reshape(len(numbers), -1) for p in _PARTS if p in results])
+        return np.hstack([results[p].reshape(len(numbers), -1) for p in parts])
 
     return compute, chunk, each.bytes
 
@@ -204,15 +200,18 @@ def bootstrap(
     if outcomes is not None:
         job, truth = with_outcomes(job, outcomes)
 
-    scheme = Scheme(job.plan, over, main, judged)
+    added, earlier = additions(checkpoint, job.plan, over)
+    scheme = Scheme(job.plan, over, main, judged, distinct="distinct" in added)
     questions, people = job.shape[:2]
+    # In the order of the columns in a checkpoint.
     shapes = {"probability": (questions, *job.shape[2:])}
     shapes |= dict.fromkeys(("score", "rank", "selected") if main.score else (), (people,))
     shapes |= {"accuracy": (len(names), 2), "difference": (len(names) - 1, 2)} if judged else {}
+    shapes["unsettled"] = (len(added.get("unsettled", ())),)
     sizes = [int(np.prod(shape)) for shape in shapes.values()]
     data = Data(job.arrays, job.seed, truth)
-    compute, chunk, each = _sampler(job, scheme, data, replicates, memory_mb)
-    run = {"command": "bootstrap", "over": over, "replicates": int(replicates)}
+    compute, chunk, each = _sampler(job, scheme, data, shapes, replicates, memory_mb)
+    run = {"command": "bootstrap", "over": over, "replicates": int(replicates), **added}
     run["methods"] = [main.name, *(method.name for method, _ in judged[2::2])]
     with collect(
         compute,
@@ -230,6 +229,12 @@ def bootstrap(
     pooled, fitted = whole_run.pooled, whole_run.fitted
     leaderboard = accuracy = differences = None
     if main.score:
+        if main.score.absolute and over != "forecasters":
+            # Repeated questions add noise, and so raise every draw. That much is taken off.
+            bias = parts["score"][:, 2] - fitted[main.score.key][:people]
+            parts["score"] = np.maximum(parts["score"] - bias[:, None], 0).astype(
+                parts["rank"].dtype
+            )
         leaderboard = _leaderboard(job, fitted[main.score.key], parts)
         leaderboard = leaderboard.reindex(whole.forecasters.rename("forecaster"))
     if truth is not None:
@@ -238,11 +243,12 @@ def bootstrap(
         accuracy = _by_method(names, point, parts["accuracy"])
         differences = _by_method(names[1:], point[:1] - point[1:], parts["difference"])
     cautions = _cautions(scheme, replicates, parts["probability"][..., 3])
+    short = job.plan.unsettled_in(parts["unsettled"][:, 2] * replicates, replicates, "draw")
     return Bootstrap(
         method=main.name,
         intervals=_intervals(job, whole, pooled[main.key], parts["probability"]),
         forecasters=leaderboard,
         accuracy=accuracy,
         differences=differences,
-        diagnostics=[*describe(whole_run), *resumed, *samples.notes, *cautions],
+        diagnostics=[*describe(whole_run), *resumed, *samples.notes, *earlier, *short, *cautions],
     )

@@ -18,6 +18,8 @@ from .._errors import InputError
 from ..io._atomic import atomic_write, check_writable
 
 FORMAT, VERSION = "jaxpas checkpoint", 1
+# Optional keys of a run, which follow from its other keys.
+IMPLIED = ("unsettled", "distinct")
 _DIGEST = hashlib.sha256().digest_size
 _MEND = "Give another folder, or delete this one to start again."
 
@@ -85,7 +87,7 @@ class Checkpoint:
             if name == "data"
             else f"{name} {theirs.get(name, 'at its default')}, not {run.get(name, 'its default')}"
             for name in sorted(run.keys() | theirs.keys())
-            if run.get(name) != theirs.get(name)
+            if run.get(name) != theirs.get(name) and name not in IMPLIED
         ]
         if differences:
             raise InputError(

@@ -14,6 +14,7 @@ import numpy as np
 from .._jobs.forms import dense_form
 from .._jobs.job import Job
 from .._methods.needs import uses_meta
+from .._methods.plan import Plan
 from .._methods.table import AUTO, FORMER_AUTOS
 
 Folder = str | os.PathLike[str] | None
@@ -24,6 +25,11 @@ _FREE = ("device", "tile", "form", "max_memory_mb")
 # this. Then it is that of the list, and says so.
 _SPELT_OUT, _OF_LIST = 2.5e8, "list:"
 _BLOCK = 2**24
+_WITHOUT = {
+    "unsettled": "which did not record whether each draw converged. A new folder would.",
+    "distinct": "in which a question drawn twice agreed with itself, so DMI's intervals are too "
+    "high. Give a new folder to have them right.",
+}
 
 
 def _saved_run(folder: Folder) -> dict[str, Any]:
@@ -46,6 +52,21 @@ def resumed_names(names: tuple[str, ...], folder: Folder) -> tuple[tuple[str, ..
             )
             return tuple(meant), [note]
     return names, []
+
+
+def additions(folder: Folder, plan: Plan, over: str = "") -> tuple[dict[str, Any], list[str]]:
+    """The optional keys that describe a run, and notes on those that its checkpoint lacks.
+
+    A checkpoint made without one is finished as it was begun.
+    """
+    wanted = {
+        "unsettled": [model.name for model in plan.loops],
+        "distinct": "dmi" in plan.pair_scores and over in ("questions", "both"),
+    }
+    saved, wanted = _saved_run(folder), {key: value for key, value in wanted.items() if value}
+    lacking = [key for key in wanted if saved and key not in saved]
+    notes = [f"The checkpoint is from an earlier jaxpas, {_WITHOUT[key]}" for key in lacking]
+    return {key: value for key, value in wanted.items() if key not in lacking}, notes
 
 
 def _dense_blocks(job: Job, name: str) -> Iterator[np.ndarray]:

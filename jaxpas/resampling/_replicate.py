@@ -28,6 +28,8 @@ class Scheme:
     method: Method
     judged: tuple[tuple[Method, str], ...] = ()
     """The methods and rules whose accuracy is recorded; the first of each rule is `method`."""
+    distinct: bool = True
+    """False only to finish a checkpoint in which DMI took a question's repeats for others."""
 
 
 class Data(NamedTuple):
@@ -65,10 +67,14 @@ def replicate(
     if scheme.over != "forecasters":
         rows = draw_questions(data.seed, number, questions)
 
-    fitted = program.fit(plan, Estimates(plan, arrays, data.seed, copies, rows), pairs)
+    estimates = Estimates(plan, arrays, data.seed, copies, rows)
+    if rows is not None and plan.pair_scores:
+        pairs = sum_pairs(estimates, plan.pair_scores, distinct=scheme.distinct)
+    fitted = program.fit(plan, estimates, pairs)
     pooled = program.pool(plan, arrays, fitted, copies)
 
     out = {"probability": pooled[scheme.method.key]}
+    out["unsettled"] = program.stopped_short(plan, estimates.status)
     if scheme.method.score:
         scores = fitted[scheme.method.score.key]
         out["score"] = scores

@@ -32,7 +32,7 @@ from .._runtime.chunks import Chunks, host_mb
 from .._settings import settings_from
 from ..kernels._scores.accuracy import RULES
 from ._draws import ATTEMPTS, Design, draw_subsample
-from ._identity import identify, resumed_names
+from ._identity import additions, identify, resumed_names
 from ._replicate import Data
 from ._samples import collect, segment_length
 
@@ -55,14 +55,14 @@ class Subsample:
     diagnostics: list[str]
 
 
-def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array]:
-    """Each method's mean losses on one draw, and whether the draw met the floors."""
+def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array, Array]:
+    """Each method's mean losses on a draw, which loops stopped short, and if it met the floors."""
     plan, design, judged = static
     resolved = is_resolved(data.truth)
     rows, columns, met = draw_subsample(data.seed, number, data.arrays, resolved, design)
-    pooled, _, _ = program.run(plan, data.arrays.block(rows, columns), data.seed)
+    pooled, _, status = program.run(plan, data.arrays.block(rows, columns), data.seed)
     losses = [loss(rule, pooled[method.key], data.truth[rows]) for method, rule in judged]
-    return jnp.nanmean(jnp.stack(losses), 1), met
+    return jnp.nanmean(jnp.stack(losses), 1), program.stopped_short(plan, status), met
 
 
 def _sizes(name: str, given: int | Iterable[int], most: int, notes: list[str]) -> list[int]:
@@ -164,16 +164,19 @@ def subsample(
         runs.append(chunks.bind(replicate, static, Data(job.arrays, job.seed, truth)))
         work, chunk = work + each.bytes, max(chunk, chunks.size * chunks.threads)
 
+    added, earlier = additions(checkpoint, job.plan)
+
     def compute(numbers: np.ndarray) -> np.ndarray:
-        columns = []
+        columns, short = [], []
         for design, run in zip(designs, runs, strict=True):
-            losses, met = run(numbers)
+            losses, unsettled, met = run(numbers)
             if not met.all():
                 raise _unmet(design, f"the crowd is too sparse, and {ATTEMPTS} tries found none")
             columns.append(losses)
-        return np.hstack(columns)
+            short.append(unsettled[:, : len(added.get("unsettled", ()))])
+        return np.hstack([*columns, np.sum(short, 0, losses.dtype)])
 
-    run = {"command": "subsample", "designs": designs, "replicates": int(replicates)}
+    run = {"command": "subsample", "designs": designs, "replicates": int(replicates), **added}
     run["methods"] = [method.name for method, _ in judged[::2]]
     with collect(
         compute,
@@ -184,7 +187,11 @@ def subsample(
         memory_mb=host_mb(memory_mb),
         progress=progress,
     ) as samples:
-        summary = samples.summarise(_mean_spread_count).reshape(-1, len(RULES), 3)
+        found, short = np.split(samples.summarise(_mean_spread_count), [len(designs) * len(judged)])
+    notes += earlier + job.plan.unsettled_in(
+        short[:, 0] * replicates, len(grid) * replicates, "draw"
+    )
+    summary = found.reshape(-1, len(RULES), 3)
     if empty := int(summary[..., 2].max()):
         notes.append(f"Up to {empty:,} draws of a size held no forecast at all, and do not count.")
 

@@ -1,13 +1,15 @@
 """The paper's five peer scores, and its methods that pool the top k by each."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from jaxtyping import Array
 
 from ... import kernels
-from ..._wording import count, unsettled
+from ..._wording import count
+from ...kernels._ops.iterate import Settled
 from ..estimates import Estimates
-from ..records import Method, Review, Score
+from ..records import Method, Model, Review, Score
 from .pools import LOGIT, MEAN
 from .votes import VI_LOOP, run_vi
 
@@ -36,11 +38,13 @@ def _warn_ssr(review: Review) -> Iterator[str]:
         )
 
 
-def _posterior(estimates: Estimates) -> Array:
+def _fit_proxy(estimates: Estimates, **_: Any) -> Settled:
     arrays = estimates.scored
-    vi = estimates.once(run_vi) if arrays is estimates.arrays else run_vi(estimates, arrays)
-    estimates.status["proxy converged"] = vi.converged
-    return vi.posterior
+    end = estimates.once(run_vi) if arrays is estimates.arrays else run_vi(estimates, arrays)
+    return end._replace(fit=end.posterior)
+
+
+_PROXY = Model(name="VI, which PSR scores against,", fit=_fit_proxy, loop=VI_LOOP)
 
 
 def _psr(estimates: Estimates, rule: str) -> Array:
@@ -53,21 +57,16 @@ def _psr(estimates: Estimates, rule: str) -> Array:
         copies=estimates.copies,
         known=arrays.known,
         alpha=settings.alpha,
-        posterior=estimates.once(_posterior) if settings.proxy == "vi" else None,
+        posterior=_PROXY.fitted(estimates) if settings.proxy == "vi" else None,
     )
-
-
-def _warn_psr(review: Review) -> Iterator[str]:
-    if not review.status.get("proxy converged", True):
-        yield unsettled("VI, which PSR scores against,", review.config.loop(VI_LOOP).max_iterations)
 
 
 SCORES = (
     Score(name="dmi"),
-    Score(name="ca"),
+    Score(name="ca", absolute=True),
     Score(name="pts"),
     Score(name="ssr", rule="brier", fit=_ssr, uses_known=True, warns=_warn_ssr),
-    Score(name="psr", rule="brier", fit=_psr, uses_known=True, iterates=True, warns=_warn_psr),
+    Score(name="psr", rule="brier", fit=_psr, uses_known=True, proxy=_PROXY),
 )
 BASES = (MEAN, LOGIT)
 METHODS = tuple(

@@ -63,7 +63,11 @@ METHODS = (
     Method(
         name="vi",
         model=Model(
-            name="vi", fit=lambda e, **_: e.once(run_vi), loop=VI_LOOP, numbers=_confusions
+            name="vi",
+            fit=lambda e, **_: e.once(run_vi),
+            loop=VI_LOOP,
+            holds_known=True,
+            numbers=_confusions,
         ),
         pool=_pool_vi,
     ),
@@ -75,6 +79,7 @@ METHODS = (
             ),
             loop=Loop(dawid_skene.MAX_ITERATIONS, dawid_skene.TOLERANCE),
             kind=kernels.DawidSkeneFit,
+            holds_known=True,
             shared=("crowd", "classes"),
             by_option={"counts": (0, 1), "crowd": (0, 1), "classes": (0,)},
             numbers=_confusions,

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.answers import Chosen, Vectors
-from .._ops.cells import take
 from .._ops.masking import align, dot, quotient
 from .._ops.overlaps import total_against
 from .._ops.panel import against
+from .._ops.scatter import take
 from .tables import Tables
 
 # With three or more options, a lean starts from this many answers spread as the crowd's are.

@@ -15,8 +15,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .cells import Cells, Dense, Sparse, add_at, cells_of, take
-from .masking import align, dot, ratio
+from .cells import Cells, Dense, Sparse, cells_of
+from .masking import align, dot, floating, ratio
+from .scatter import take
 
 
 @jax.tree_util.register_dataclass
@@ -223,16 +224,12 @@ class Chosen(Answers):
 
     def by_question(self, weight: Array | None = None) -> Array:
         cells = self.cells
-        terms = self.step if weight is None else self.step * cells.of_forecaster(weight)
-        sums = add_at(terms, self._place(cells.question), cells.questions * self.options)
-        sums = sums.reshape(-1, self.options)
+        sums = cells.by_question(self.step, weight, slot=self.labels.slot, slots=self.options)
         return sums if self.floor is None else sums + cells.by_question(self.floor, weight)[:, None]
 
     def by_forecaster(self, weight: Array | None = None) -> Array:
         cells = self.cells
-        groups = cells.forecasters * self.options
-        sums = cells.by_group(self.step, weight, self._place(cells.forecaster), groups)
-        sums = sums.reshape(-1, self.options, *sums.shape[1:])
+        sums = cells.by_forecaster(self.step, weight, slot=self.labels.slot, slots=self.options)
         if self.floor is None:
             return sums
         return sums + cells.by_forecaster(self.floor, weight)[:, None]
@@ -278,7 +275,7 @@ def answers_of(
     if isinstance(values, Labels):
         assert isinstance(cells, Sparse)
         return Chosen(cells, values, cells.mask.astype(values.dtype))
-    values = jnp.asarray(values)
+    values = floating(values)
     if option_mask is not None and values.ndim > cells.mask.ndim:
         values = jnp.where(cells.of_question(jnp.asarray(option_mask)), values, 0)
     return Vectors(cells, cells.keep(values))

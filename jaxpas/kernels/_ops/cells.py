@@ -17,11 +17,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .masking import HIGHEST, SHORT, align, dot, fold
+from .masking import HIGHEST, align, dot
+from .scatter import Pieces, add_at, add_up, outer, take
 
 _STATIC = {"static": True}
-# A scatter adds one term at a time, so a long sum is made in blocks of about this many questions.
-_BLOCK = 1024
 
 
 class Cells(ABC):
@@ -158,6 +157,7 @@ class Sparse(Cells):
         question: Each cell's question. Padding has the last one.
         forecaster: Each cell's author.
         start: Each question's first cell, and then the first cell of the padding.
+        question_pieces: How to make the long sums by question; `forecaster_pieces` likewise.
         windows: The order in which to visit pairs, if pair scores are wanted.
         unsplit: In a crowd made by `split`, the crowd it came from.
     """
@@ -167,6 +167,8 @@ class Sparse(Cells):
     mask: Array
     start: Array
     repeats: Array | None = None
+    question_pieces: Pieces = ()
+    forecaster_pieces: Pieces = ()
     windows: Any = None
     unsplit: Sparse | None = None
     questions: int = field(metadata=_STATIC)
@@ -182,24 +184,14 @@ class Sparse(Cells):
     def of_forecaster(self, x: Array) -> Array:
         return take(x, self.forecaster)
 
-    def by_question(self, x: Array, weight: Array | None = None) -> Array:
+    def by_question(self, x: Array, weight: Array | None = None, **slots: Any) -> Array:
         terms = x if weight is None else outer(x, self.of_forecaster(weight))
-        return add_at(terms, self.question, self.questions)
+        return add_up(terms, self.question, self.questions, self.question_pieces, **slots)
 
-    def by_forecaster(self, x: Array, weight: Array | None = None) -> Array:
-        return self.by_group(x, weight, self.forecaster, self.forecasters)
-
-    def by_group(self, x: Array, weight: Array | None, group: Array, groups: int) -> Array:
-        """`by_forecaster` for any grouping of the cells that cuts across questions."""
+    def by_forecaster(self, x: Array, weight: Array | None = None, **slots: Any) -> Array:
         weight = self._question_weight(weight, x.dtype)
         terms = x if weight is None else outer(x, self.of_question(weight))
-        blocks = max(1, min(len(x) // (8 * groups), self.questions // _BLOCK))
-        if blocks == 1:
-            return add_at(terms, group, groups)
-        block = jax.lax.div(self.question, jnp.int32(-(-self.questions // blocks)))
-        sums = add_at(terms, block * groups + group, blocks * groups)
-        sums = sums.reshape(blocks, groups, *sums.shape[1:])
-        return fold(jnp.add, sums, 0) if blocks <= SHORT else sums.sum(0, dtype=sums.dtype)
+        return add_up(terms, self.forecaster, self.forecasters, self.forecaster_pieces, **slots)
 
     def max_by_question(self, x: Array) -> Array:
         return jax.ops.segment_max(x, self.question, self.questions)
@@ -233,10 +225,16 @@ class Sparse(Cells):
 
     def split(self, live: Array) -> Sparse:
         """Each question as several, those of `live[question, part]` that are true."""
-        parts = live.shape[1]
+        parts, rows = live.shape[1], self.forecaster_pieces
+
+        def each_part(index: Array) -> Array:
+            return (index[:, None] * parts + jnp.arange(parts, dtype="i4")[None]).ravel()
+
         return replace(
             self,
-            question=(self.question[:, None] * parts + jnp.arange(parts, dtype="i4")[None]).ravel(),
+            question=each_part(self.question),
+            question_pieces=tuple(map(each_part, self.question_pieces)),
+            forecaster_pieces=rows and (rows[0].repeat(parts), *rows[1:]),
             forecaster=self.forecaster.repeat(parts),
             mask=(self.mask[:, None] & self.of_question(live)).ravel(),
             repeats=None if self.repeats is None else self.repeats.repeat(parts),
@@ -255,20 +253,4 @@ class Sparse(Cells):
 
 def cells_of(mask: Array | Cells) -> Cells:
     """A kernel's `mask` argument as cells."""
-    return mask if isinstance(mask, Cells) else Dense(jnp.asarray(mask))
-
-
-def take(x: Array, index: Array) -> Array:
-    """`x[index]` for an index known to be in range."""
-    return jnp.asarray(x).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def add_at(terms: Array, index: Array, size: int) -> Array:
-    """The sum of the terms with each index, which is known to be in range."""
-    blank = jnp.zeros((size, *terms.shape[1:]), terms.dtype)
-    return blank.at[index].add(terms, mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def outer(a: Array, b: Array) -> Array:
-    """For each item of the first axis, the outer product of the other axes."""
-    return a.reshape(a.shape + (1,) * (b.ndim - 1)) * jnp.expand_dims(b, tuple(range(1, a.ndim)))
+    return mask if isinstance(mask, Cells) else Dense(jnp.asarray(mask, bool))

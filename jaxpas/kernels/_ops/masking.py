@@ -23,6 +23,12 @@ SHORT = 8
 HIGHEST = jax.lax.Precision.HIGHEST
 
 
+def floating(x: Array) -> Array:
+    """A kernel's argument as floats. Votes often come as integers or booleans."""
+    x = jnp.asarray(x)
+    return x if jnp.issubdtype(x.dtype, jnp.floating) else x.astype(float)
+
+
 def dot(a: Array, b: Array) -> Array:
     """A product at full precision: GPUs and TPUs would otherwise round float32 inputs."""
     return jnp.matmul(a, b, precision=HIGHEST)
@@ -52,8 +58,3 @@ def fold(operation: Callable[[Array, Array], Array], x: Array, axis: int) -> Arr
 def align(array: Array, values: Array) -> Array:
     """`array` with trailing axes added, so that it broadcasts over the options of `values`."""
     return array.reshape(array.shape + (1,) * (values.ndim - array.ndim))
-
-
-def masked(values: AnyValues, mask: Mask) -> AnyValues:
-    """`values` with zeros where there is no forecast."""
-    return jnp.where(align(mask, values), values, 0)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple, TypeAlias
 
 import jax
@@ -16,8 +16,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from .cells import Sparse, add_at, take
+from .cells import Sparse
 from .masking import align
+from .scatter import add_at, joined, rows_for, take
 from .tiles import Peers, Sums, panel_pairs, totals_of
 
 # From the cells on the left and on the right of some meetings, to what each meeting adds.
@@ -26,6 +27,8 @@ Terms: TypeAlias = Callable[[Array, Array], Array]
 WINDOW = 2**15
 # The most entries in the table that finds the meetings of one pair.
 _TABLE = 2**24
+# Where two people may share more than this many questions, a window is summed in so many lanes.
+_LONG, _LANES = 8192, 256
 
 
 class Pairs(NamedTuple):
@@ -53,12 +56,14 @@ class Windows:
         edges: Where each window starts in `order`, and where the last one ends.
         size: The most meetings in a window.
         span: A window's left forecasters are among this many in a row.
+        lanes: The number of stretches of a window that are summed apart first, against drift.
     """
 
     order: Array
     edges: Array
     size: int = field(metadata={"static": True})
     span: int = field(metadata={"static": True})
+    lanes: int = field(metadata={"static": True})
 
 
 def _power_of_two(number: float) -> int:
@@ -89,6 +94,7 @@ def plan_windows(cells: Sparse, size: int = WINDOW) -> Windows:
         edges=np.pad(firsts[cuts], (0, spare), "edge").astype(np.int32),  # type: ignore[arg-type]
         size=size,
         span=_power_of_two(np.diff(cuts).max()),
+        lanes=min(_LANES, size) if (np.bincount(forecaster[: start[-1]]) > _LONG).sum() > 1 else 0,
     )
 
 
@@ -136,14 +142,19 @@ def _over_windows(cells: Sparse, rewards: Rewards, copies: Array | None) -> Sums
 
         # Each pair's meetings write their places to one entry, and the one that stays stands for
         # the pair. Entries are written before they are read, so the table is never cleared.
-        entry = (j - j[0]) * people + k
-        table = table.at[entry].set(place, mode="promise_in_bounds")
-        leader = take(table, entry)
+        # With lanes, a pair first has such a leader in each.
+        leaders, rows = [], [j - j[0]]
+        if windows.lanes:
+            rows.insert(0, rows[0] + place // (windows.size // windows.lanes))
+        for row in rows:
+            table = table.at[row * people + k].set(place, mode="promise_in_bounds")
+            leaders.append(take(table, row * people + k))
 
         def total(terms: Terms) -> Array:
-            return add_at(_weighted(cells, terms, left, right, used), leader, windows.size)
+            added = _weighted(cells, terms, left, right, used)
+            return reduce(partial(add_at, size=windows.size), leaders, added)
 
-        return table, Pairs(total, j, k, used & (leader == place))
+        return table, Pairs(total, j, k, used & (leaders[-1] == place))
 
     def visit(state: tuple[Array, Array], edges: Array) -> tuple[tuple[Array, Array], None]:
         table, pairs = pairs_in(state[0], edges)
@@ -154,7 +165,7 @@ def _over_windows(cells: Sparse, rewards: Rewards, copies: Array | None) -> Sums
             totals = totals.at[own].add(gain, mode="promise_in_bounds")
         return (table, totals), None
 
-    table = jnp.zeros(windows.span * people, jnp.int32)
+    table = jnp.zeros((windows.span + windows.lanes) * people, jnp.int32)
     bounds = jnp.stack([windows.edges[:-1], windows.edges[1:]], 1)
     shapes = jax.eval_shape(lambda: rewards(pairs_in(table, bounds[0])[1]))
     blank = jnp.zeros((people, len(shapes)), next(iter(shapes.values())).dtype)
@@ -179,6 +190,7 @@ def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW)
 
     size = max(min(size, _power_of_two(forecasts)), panel)
     place = jnp.arange(size, dtype=jnp.int32)
+    row, rows = rows_for(cells.forecaster, cells.forecasters, cells.forecaster_pieces)
 
     def visit(state: tuple[Array, Array]) -> tuple[Array, Array]:
         done, sums = state
@@ -190,11 +202,13 @@ def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW)
         item, nth, used = _deal(jnp.where(fits, counts, 0))
         left = take(own, item)
         right = partners.at[take(first, take(question, item)) + nth].get(mode="clip")
-        entry = take(cells.forecaster, left) * panel + jnp.maximum(take(seat, right), 0)
+        entry = take(row, left) * panel + jnp.maximum(take(seat, right), 0)
         added = _weighted(cells, terms, left, right, used)
         return done + fits.sum(dtype=jnp.int32), sums.at[entry].add(added, mode="promise_in_bounds")
 
     like = jax.eval_shape(terms, place, place)
-    blank = jnp.zeros((cells.forecasters * panel, *like.shape[1:]), like.dtype)
+    blank = jnp.zeros((rows * panel, *like.shape[1:]), like.dtype)
     _, sums = jax.lax.while_loop(lambda state: state[0] < forecasts, visit, (jnp.int32(0), blank))
-    return sums.reshape(cells.forecasters, panel, *like.shape[1:])
+    return joined(
+        sums.reshape(rows, panel, *like.shape[1:]), cells.forecasters, cells.forecaster_pieces
+    )

@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .answers import Answers, Chosen
-from .cells import Sparse, take
+from .cells import Sparse
 from .masking import align, dot
 from .overlaps import WINDOW, total_against
+from .scatter import take
 
 # The most numbers that one side of a window of meetings gathers.
 _GATHERED = 2**20

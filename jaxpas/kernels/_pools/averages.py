@@ -16,6 +16,7 @@ from .._ops.masking import (
     Probabilities,
     Weights,
     align,
+    floating,
     ratio,
 )
 from .._ops.probabilities import from_log_odds, normalised
@@ -27,7 +28,7 @@ _LEAST_GAP = 0.01
 def cell_weights(answers: Answers, weights: Weights | None) -> Weights:
     """The weight of each forecast: equal unless given, and 0 under the mask."""
     cells = answers.cells
-    return cells.counted(None, answers.dtype) if weights is None else cells.keep(weights)
+    return cells.counted(None, answers.dtype) if weights is None else cells.keep(floating(weights))
 
 
 def log_odds(values: AnyValues, options: bool) -> Array:
@@ -98,7 +99,7 @@ def neyman_pool(
     """
     answers = answers_of(values, mask)
     n = jnp.maximum(answers.cells.by_question(cell_weights(answers, weights)), 1)
-    alpha = n * (jnp.sqrt(3 * n * n - 3 * n + 1) - 2) / (n * n - n - 1)
+    alpha = 3 * n / (jnp.sqrt(3 * n * n - 3 * n + 1) + 2)  # the same, without 0 / 0 at n = 1.618
     return logit_pool(values, mask, weights, option_mask=option_mask, alpha=alpha)
 
 

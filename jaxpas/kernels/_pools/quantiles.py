@@ -10,6 +10,7 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers, answers_of
 from .._ops.masking import AnyValues, Mask, OptionMask, Probabilities, Weights, align, ratio
+from .._ops.order import rounding
 from .._ops.probabilities import normalised
 from .averages import cell_weights, mean_pool
 
@@ -33,10 +34,12 @@ def median_pool(
     """The weighted median; midway between two forecasts where the weight splits evenly."""
     mean = mean_pool(values, mask, weights, option_mask=option_mask)
     answers = answers_of(values, mask, option_mask)
-    ordered, _, running, total = _in_order(answers, weights)
+    ordered, weight, running, total = _in_order(answers, weights)
+    # An even split survives rounding, but never at the price of a whole forecast's weight.
+    slack = jnp.minimum(rounding(total), weight / 4)
     low, high = (
         -answers.cells.max_by_question(-jnp.where(past, ordered, 1))
-        for past in (running >= total / 2, running > total / 2)
+        for past in (running >= total / 2 - slack, (running > total / 2 + slack) & (weight > 0))
     )
     return normalised(jnp.where(jnp.isnan(mean), jnp.nan, (low + high) / 2), mean)
 

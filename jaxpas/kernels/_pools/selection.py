@@ -6,34 +6,18 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._ops.cells import Cells, Dense, cells_of, take
-from .._ops.masking import Mask, PerForecaster, Weights, dot, ratio
+from .._ops.cells import Cells, Dense, cells_of
+from .._ops.masking import Mask, PerForecaster, Weights, dot, floating, quotient, ratio
+from .._ops.order import best_first, last_if_missing, rounding
+from .._ops.scatter import take
 
 # Up to this many forecasters, comparing every pair of scores is quicker than sorting them.
 _COMPARE_UP_TO = 96
-# Scores this many roundings apart are tied: equal sums of different terms differ by about that.
-_TIE_ROUNDINGS = 8
 
 
 def _cut_by_comparison(scores: Array, weight: Weights, k: Array) -> Array:
     at_least = dot(weight, (scores[:, None] >= scores[None, :]).astype(weight.dtype))
     return jnp.where(at_least >= k, scores[None, :], -jnp.inf).max(1, keepdims=True)
-
-
-def _best_first(scores: Array) -> Array:
-    """The order of finite scores. Their bits sort as integers, which is quicker than as floats."""
-    whole = jnp.int32 if scores.dtype.itemsize == 4 else jnp.int64
-    size = jax.lax.bitcast_convert_type(jnp.abs(scores), whole)
-    keys, place = jnp.where(scores > 0, -size, size), jnp.arange(len(scores), dtype=jnp.int32)
-    if whole is jnp.int64 or len(scores) > 2**16:
-        return jax.lax.sort((keys, place), is_stable=False)[1]
-
-    # A CPU sorts one array five times as fast as two, so half a key shares a word with its place.
-    def order_of(half: Array) -> Array:
-        return jax.lax.sort(half << 16 | place, is_stable=False) & 0xFFFF
-
-    by_low = order_of(keys ^ 0x8000)  # the low half has no sign
-    return take(by_low, order_of(take(keys, by_low) >> 16))
 
 
 def _running_total(x: Array) -> Array:
@@ -47,7 +31,7 @@ def _cut_by_blocks(scores: Array, weight: Weights, k: Array) -> Array:
     size = len(scores)
     width = -(-size // min(32, math.isqrt(size)))
     count = -(-size // width)
-    order = _best_first(scores)
+    order = best_first(scores)
     padding = (0, count * width - size)
     ranked = jnp.pad(scores[order], padding, constant_values=-jnp.inf).reshape(count, width)
     order = jnp.pad(order, padding).reshape(count, width)
@@ -66,7 +50,7 @@ def _cut_by_blocks(scores: Array, weight: Weights, k: Array) -> Array:
 
 def _cut_by_halving(scores: Array, cells: Cells, weight: Weights, k: Array) -> Array:
     """For a list: every question narrows its range of ranks at once, by counting those above."""
-    ranked, own = scores[_best_first(scores)], cells.of_forecaster(scores)
+    ranked, own = scores[best_first(scores)], cells.of_forecaster(scores)
 
     def halve(ends: tuple[Array, Array]) -> tuple[Array, Array]:
         low, high = ends
@@ -90,29 +74,15 @@ def _cut(scores: Array, cells: Cells, weight: Weights, k: Array) -> Array:
     return jnp.maximum(find(scores, weight, k[:, None])[:, 0], scores.min())
 
 
-def tie_width(scores: PerForecaster, around: Array) -> Array:
-    """How near to `around` a score must be to tie with it."""
-    size = jnp.abs(scores)
-    some = jnp.isfinite(size)
-    typical = ratio(jnp.where(some, size, 0).sum(), some.astype(size.dtype).sum(), 0)
-    return _TIE_ROUNDINGS * jnp.finfo(scores.dtype).eps * jnp.maximum(jnp.abs(around), typical)
-
-
-def last_if_missing(scores: PerForecaster) -> PerForecaster:
-    """Finite scores in the same order, with NaN below all others."""
-    limit = jnp.finfo(scores.dtype).max / 4
-    return jnp.where(jnp.isnan(scores), -2 * limit, jnp.clip(scores, -limit, limit))
-
-
 def top_k_places(
     scores: PerForecaster, mask: Mask | Cells, k: int | Array, *, copies: Array | None = None
 ) -> Weights:
     """How many of each question's k places each forecaster holds."""
-    cells = cells_of(mask)
+    scores, cells = floating(scores), cells_of(mask)
     weight, ranked = cells.counted(copies, scores.dtype), last_if_missing(scores)
     k = jnp.broadcast_to(jnp.asarray(k, scores.dtype), cells.shape[:1])
     cut = _cut(ranked, cells, weight, k)
-    width, own = tie_width(scores, cut), cells.of_forecaster(ranked)
+    width, own = rounding(cut), cells.of_forecaster(ranked)
     above, reached = own > cells.of_question(cut + width), own >= cells.of_question(cut - width)
     sure = cells.by_question(jnp.where(above, weight, 0))
     tied = cells.by_question(jnp.where(reached, weight, 0)) - sure
@@ -147,34 +117,20 @@ def softmax_weights(
 ) -> Weights:
     """The softmax of the standardised scores over those who answered each question.
 
-    A NaN score counts as the lowest. Rows sum to 1, or are 0 for a question nobody answered.
+    A NaN score counts as the lowest finite one. An infinite score takes all the weight, or none
+    while others answered. Rows sum to 1, or are 0 for a question nobody answered.
     """
-    cells = cells_of(mask)
+    scores, cells = floating(scores), cells_of(mask)
     weight = cells.counted(copies, scores.dtype)
-    present = jnp.where(jnp.isnan(scores), 0, cells.present(copies, scores.dtype))
-    lowest = jnp.where(present > 0, scores, jnp.inf).min()
-    scores = jnp.where(present > 0, scores, jnp.where(jnp.isfinite(lowest), lowest, 0))
-    mean = ratio((present * scores).sum(), present.sum(), 0)
-    # Scaled first, because the squares of tiny scores underflow.
-    reach = jnp.abs(scores - mean).max()
-    scaled = jnp.where(reach > tie_width(scores, mean), ratio(scores - mean, reach, 0), 0)
-    spread = jnp.sqrt(ratio((present * scaled**2).sum(), present.sum(), 0))
-    logits = cells.of_forecaster(ratio(scaled, spread * temperature, 0))
+    present = jnp.where(jnp.isfinite(scores), cells.present(copies, scores.dtype), 0)
+    lowest = jnp.nan_to_num(jnp.where(present > 0, scores, jnp.inf).min(), posinf=0)
+    # Halved, shifted and scaled first, because sums and squares of extreme scores would not fit.
+    above = jnp.where(present > 0, scores / 2 - lowest / 2, 0)
+    scaled = jnp.where(above.max() > rounding(lowest), quotient(above / 2, above.max() / 2), 0)
+    scaled -= quotient((present * scaled).sum(), present.sum())
+    variance = quotient((present * scaled**2).sum(), present.sum())
+    logits = quotient(scaled, jnp.sqrt(jnp.where(variance > 0, variance, 1)) * temperature)
+    logits = cells.of_forecaster(last_if_missing(jnp.where(jnp.isinf(scores), scores, logits)))
     logits = jnp.where(weight > 0, logits, -jnp.inf)
     highest = cells.of_question(cells.max_by_question(logits))
-    return shares(cells, jnp.where(weight > 0, weight * jnp.exp(logits - highest), 0))
-
-
-@jax.jit
-def ranks(scores: PerForecaster) -> PerForecaster:
-    """Each score's rank, with 1 the best, ties averaged and NaN last."""
-    ranked = last_if_missing(scores)
-    width = tie_width(scores, ranked)
-    if len(scores) <= 2 * _COMPARE_UP_TO:
-        below = (ranked[:, None] < (ranked - width)[None, :]).sum(0)
-        level = (ranked[:, None] <= (ranked + width)[None, :]).sum(0)
-    else:
-        ordered = jnp.sort(ranked, stable=False)
-        below = jnp.searchsorted(ordered, ranked - width, side="left")
-        level = jnp.searchsorted(ordered, ranked + width, side="right")
-    return len(scores) - (level + below - 1).astype(scores.dtype) / 2
+    return shares(cells, weight * jnp.exp(jnp.where(weight > 0, logits - highest, 0)))

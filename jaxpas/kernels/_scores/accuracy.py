@@ -4,13 +4,12 @@ from functools import partial
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 from jaxtyping import Array
 
 from ..._errors import check_choice
 from .._ops.answers import Answers, Vectors, answers_of
 from .._ops.cells import Cells, Dense
-from .._ops.masking import AnyValues, Mask, PerForecaster, ratio
+from .._ops.masking import AnyValues, Mask, PerForecaster, floating, ratio
 
 LOG_CLIP = 0.01
 
@@ -39,7 +38,7 @@ def brier_score(forecast: Array, outcome: Array, *, options: bool = False) -> Ar
 
     With `options`, the last axis holds the options and the score is `Σ (q - y)²` for one-hot y.
     """
-    return _brier(forecast, outcome, options)
+    return _brier(floating(forecast), outcome, options)
 
 
 @partial(jax.jit, static_argnames="options")
@@ -48,7 +47,7 @@ def log_score(forecast: Array, outcome: Array, *, options: bool = False) -> Arra
 
     With `options`, the last axis holds the options.
     """
-    return _log(jnp.asarray(forecast), outcome, options)
+    return _log(floating(forecast), outcome, options)
 
 
 def cell_losses(answers: Answers, proxy: Array, rule: str) -> Array:

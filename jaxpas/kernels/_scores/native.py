@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -10,16 +10,21 @@ from jaxtyping import Array, Bool
 
 from ..._errors import InputError, check_choice
 from .._ops.answers import Answers, answers_of
-from .._ops.cells import Sparse, outer, take
-from .._ops.masking import Mask, OptionValues, PerForecaster, einsum, ratio
+from .._ops.cells import Sparse
+from .._ops.masking import Mask, OptionValues, PerForecaster, einsum, quotient
+from .._ops.order import rounding
 from .._ops.overlaps import Pairs, sum_over_overlaps
+from .._ops.scatter import outer, take
 from .._ops.tiles import Peers, Sums, Tile, sum_over_peers
+from .bands import in_bands
 from .pair_rewards import centre_forecasters
 from .pairs import PAIR_SCORES, pair_means
 
 SPLITS = 16
+# Determinants up to this size have a formula. Elimination adds up to this many terms in a pivot.
+_CLOSED_FORM, _PIVOT = 3, 4
 
-# From the share of each question that counts (None for all), and a number of options, to each
+# From each question's weight (None for 1), and a number of options, to each
 # pair's `Σ x yᵀ`, where x and y are a 1 followed by that many centred options.
 Products: TypeAlias = Callable[[Array | None, int], Array]
 
@@ -32,41 +37,79 @@ def _covariances(products: Array) -> tuple[Array, Array, Array, Array]:
     return n, a, b, means[..., 1:, 1:] - a[..., :, None] * b[..., None, :]
 
 
-def _determinant(products: Products, options: int, part: Array) -> tuple[Array, Array]:
-    """The unbiased `det D` on a part of the questions, and whether the part is large enough."""
+class _Side(NamedTuple):
+    """Forecasters' mean forecasts and their standard deviations, with the option last."""
+
+    centre: Array
+    deviation: Array
+
+
+def _log_determinant(covariance: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    """The sign and logarithm of a determinant, given both sides' standard deviations. The sign is
+    0 where only rounding keeps the matrix from being singular."""
+    size = covariance.shape[-1]
+    scaled = quotient(covariance, left[..., :, None] * right[..., None, :])
+    if size <= _CLOSED_FORM:
+        value = jnp.linalg.det(scaled)
+        pivot = quotient(jnp.abs(value), jnp.abs(scaled).max((-2, -1)) ** (size - 1))
+    else:
+        factors = jax.lax.linalg.lu(jax.lax.stop_gradient(scaled))[0]
+        pivot = jnp.abs(jnp.diagonal(factors, axis1=-2, axis2=-1)).min(-1)
+    regular = pivot > rounding(jnp.asarray(_PIVOT, pivot.dtype))
+    if size <= _CLOSED_FORM:
+        sign, log = jnp.sign(value), jnp.log(jnp.where(regular, jnp.abs(value), 1))
+    else:
+        plain = jnp.broadcast_to(jnp.eye(size, dtype=scaled.dtype), scaled.shape)
+        sign, log = jnp.linalg.slogdet(jnp.where(regular[..., None, None], scaled, plain))
+    scale = sum(jnp.log(jnp.where(side > 0, side, 1)).sum(-1) for side in (left, right))
+    return jnp.where(regular, sign, 0), log + scale
+
+
+def _determinant(
+    products: Products, sides: tuple[_Side, _Side], multiplicity: Array | None, part: Array
+) -> tuple[Array, Array, Array]:
+    """The sign and log of the unbiased `det D` on a part of the questions, and whether the part is
+    large enough. In a draw, n is the effective number of distinct questions."""
     # Forecasts sum to 1, so det D is the determinant of the covariances of all options but one.
+    options = sides[0].centre.shape[-1]
     n, _, _, covariance = _covariances(products(part, options - 1))
-    value = jnp.linalg.det(covariance)
-    for drawn in range(1, options):
-        value *= n / jnp.maximum(n - drawn, 1)
-    return value, n >= options
+    if multiplicity is not None:
+        n = quotient(n * n, products(part * multiplicity, 0)[..., 0, 0])
+    sign, log = _log_determinant(covariance, *(side.deviation[..., :-1] for side in sides))
+    log_eta = -sum(jnp.log1p(-drawn / jnp.maximum(n, options)) for drawn in range(1, options))
+    return sign, log + log_eta, n >= options
 
 
 def _rewards(
     products: Products,
-    centres: tuple[Array, Array],
+    sides: tuple[_Side, _Side],
     counts: Array,
     scores: tuple[str, ...],
     splits: Array | None,
+    multiplicity: Array | None,
 ) -> Sums:
-    dtype, options = centres[0].dtype, centres[0].shape[-1]
+    dtype, options = sides[0].centre.dtype, sides[0].centre.shape[-1]
     n, a, b, covariance = _covariances(products(None, options))
     n, out = jnp.where(counts, n, 0), {}
     if "dmi" in scores:
 
         def add(totals: Array, part: Array) -> tuple[Array, None]:
             halves = jnp.stack([part.astype(dtype), 1 - part.astype(dtype)])
-            value, enough = jax.vmap(partial(_determinant, products, options))(halves)
+            sign, log, enough = jax.vmap(partial(_determinant, products, sides, multiplicity))(
+                halves
+            )
             both = enough[0] & enough[1] & counts
-            return totals + jnp.stack([jnp.where(both, value[0] * value[1], 0), both]), None
+            reward = in_bands(jnp.where(both, sign[0] * sign[1], 0), log[0] + log[1], options)
+            return totals + jnp.concatenate([reward, both[None]]), None
 
-        (total, usable), _ = jax.lax.scan(add, jnp.zeros((2, *n.shape), dtype), splits)
-        out["dmi"], out["dmi peers"] = ratio(total, usable, 0), (usable > 0).astype(dtype)
+        (*bands, usable), _ = jax.lax.scan(add, jnp.zeros((options + 1, *n.shape), dtype), splits)
+        out = {f"dmi {band}": quotient(total, usable) for band, total in enumerate(bands)}
+        out["dmi peers"] = (usable > 0).astype(dtype)
     if "ca" in scores:
         out["ca"] = jnp.where(n >= 2, jnp.abs(covariance).sum((-2, -1)), 0)
         out["ca peers"] = (n >= 2).astype(dtype)
     if "pts" in scores:
-        means = (centres[0] + a) * (centres[1] + b)
+        means = (sides[0].centre + a) * (sides[1].centre + b)
         for u in range(options):
             out[f"both {u}"] = jnp.where(n >= 1, covariance[..., u, u] + means[..., u], 0)
         out["pts peers"] = (n >= 1).astype(dtype)
@@ -90,12 +133,15 @@ def native_pair_sums(
     *,
     copies: PerForecaster | None = None,
     peers: Peers | None = None,
+    multiplicity: Array | None = None,
     **tiling: Any,
 ) -> Sums:
-    """`pair_sums` for K options. A split may give any share of a question to its first side."""
+    """`pair_sums` for K options. `splits` must keep a drawn question's repeats together."""
     cells, (centred, centre) = answers.cells, centre_forecasters(answers)
     rows = jnp.concatenate([cells.mask.astype(answers.dtype)[..., None], centred], -1)
-    rewards = partial(_rewards, scores=scores, splits=splits)
+    rewards = partial(_rewards, scores=scores, splits=splits, multiplicity=multiplicity)
+    squares = cells.by_forecaster(jax.lax.stop_gradient(rows) ** 2)
+    people = _Side(centre, jnp.sqrt(quotient(squares[:, 1:], squares[:, :1])))
 
     def of_meetings(pairs: Pairs) -> Sums:
         def products(part: Array | None, options: int) -> Array:
@@ -103,19 +149,20 @@ def native_pair_sums(
             own = kept if part is None else kept * cells.of_question(part)[:, None]
             return pairs.total(lambda left, right: outer(take(own, left), take(kept, right)))
 
-        centres = take(centre, pairs.left), take(centre, pairs.right)
-        return rewards(products, centres, pairs.counts)
+        left, right = (_Side(*(take(x, j) for x in people)) for j in (pairs.left, pairs.right))
+        return rewards(products, (left, right), pairs.counts)
 
-    def of_tile(left: tuple[Array, Array], right: tuple[Array, Array], counts: Array) -> Sums:
+    def of_tile(left: tuple[Array, ...], right: tuple[Array, ...], counts: Array) -> Sums:
         def products(part: Array | None, options: int) -> Array:
             x, y = left[0][:, : options + 1], right[0][:, : options + 1]
             return einsum("quj,qvk->jkuv", x if part is None else x * part[:, None, None], y)
 
-        return rewards(products, (left[1].T[:, None], right[1].T[None]), counts)
+        sides = _Side(*(x.T[:, None] for x in left[1:])), _Side(*(x.T[None] for x in right[1:]))
+        return rewards(products, sides, counts)
 
     if isinstance(cells, Sparse):
         return sum_over_overlaps(cells, of_meetings, copies=copies, peers=peers)
-    features = rows.swapaxes(1, 2), centre.T
+    features = rows.swapaxes(1, 2), *(x.T for x in people)
     return sum_over_peers(Tile(of_tile), features, cells.mask, copies=copies, peers=peers, **tiling)
 
 
@@ -137,12 +184,15 @@ def native_pair_scores(
 
     A split counts for a pair if it leaves K shared questions on each side. η is the product over
     both sides of `n^K / (n (n-1) ... (n-K+1))`. `splits` comes from `random_splits`.
+
+    With many options DMI is too small for a float. A score x below t, which is 1e-31 in float32
+    and 1e-292 in float64, is given as `t / (1 + log(t / x))`, so the order is kept.
     """
     for name in scores:
         check_choice("scores", name, PAIR_SCORES)
     if "dmi" in scores and splits is None:
         raise InputError("Native DMI needs splits=random_splits(key, questions).")
-    copies = None if copies is None else copies.astype(values.dtype)
     answers = answers_of(values, mask)
+    copies = None if copies is None else answers.copies(copies)
     sums = native_pair_sums(answers, scores, splits, tile=tile, copies=copies, peers=peers)
     return pair_means(sums, answers, copies)

@@ -11,7 +11,7 @@ from .._ops.answers import answers_of
 from .._ops.masking import Mask, Values, dot
 from .._ops.tiles import Sums, Tile
 from .pair_counts import Bits, count_shared, packed
-from .pair_rewards import Moments, centre_forecasters, pair_rewards
+from .pair_rewards import DRAW_POWERS, Moments, centre_forecasters, draw_rewards, pair_rewards
 
 
 class _Side(NamedTuple):
@@ -86,3 +86,15 @@ def by_products(scores: tuple[str, ...], complete: bool, partly_complete: bool) 
     neither, one, both = (partial(rewards, whole=whole) for whole in range(3))
     shortcuts = (one, both) if partly_complete and not complete else ()
     return Tile(both if complete else neither, partial(_operand, order=order), _turned, shortcuts)
+
+
+def by_draw(scores: tuple[str, ...], multiplicity: Array) -> Tile:
+    """Tiles of a draw of questions, in which a question's row comes `multiplicity` times."""
+
+    def rewards(left: _Side, right: _Side, counts: Array) -> Sums:
+        x, y = (jnp.split(side.powers, 3, 1) for side in (left, right))
+        w = multiplicity[:, None]
+        moments = {(p, u, v): dot((w ** (p - 1) * x[u]).T, y[v]) for p, u, v in DRAW_POWERS}
+        return draw_rewards(moments, (left.centre[:, None], right.centre[None, :]), counts, scores)
+
+    return Tile(rewards, partial(_operand, order=(0, 1, 2)))

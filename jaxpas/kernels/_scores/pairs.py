@@ -10,19 +10,23 @@ from jaxtyping import Array, Float
 
 from ..._errors import check_choice
 from .._ops.answers import Answers, answers_of
-from .._ops.cells import Sparse, take
-from .._ops.masking import Mask, PerForecaster, Values, align, dot, masked, ratio
+from .._ops.cells import Sparse, cells_of
+from .._ops.masking import Mask, PerForecaster, Values, align, dot, floating, quotient, ratio
 from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.probabilities import two_options
+from .._ops.scatter import take
 from .._ops.tiles import Peers, Sums, sum_over_peers
-from .clones import tie_clones
+from .bands import mean_of_bands
 from .pair_counts import by_counts
-from .pair_products import by_products
-from .pair_rewards import centre_forecasters, pair_rewards
+from .pair_products import by_draw, by_products
+from .pair_rewards import DRAW_POWERS, centre_forecasters, draw_rewards, pair_rewards
+from .ties import tied
 
 PAIR_SCORES = ("dmi", "ca", "pts")
 TILE = 256
 _RATE_CLIP = 1e-6
+# Determinants and their logarithms round this many times as much as a sum does.
+_DETERMINANTS = 16
 
 
 def _others_rate(own: PerForecaster, present: PerForecaster) -> Array:
@@ -33,24 +37,28 @@ def _others_rate(own: PerForecaster, present: PerForecaster) -> Array:
 
 
 def _sums_by_meetings(
-    answers: Answers, cells: Sparse, scores: tuple[str, ...], **visiting: Any
+    answers: Answers, cells: Sparse, scores: tuple[str, ...], drawn: Array | None, **visiting: Any
 ) -> Sums:
     # The binary questions split from one larger question have the same meetings.
     whole = cells.unsplit or cells
     centred, centre = centre_forecasters(answers)
     centred, answered = (x.reshape(len(whole.mask), -1) for x in (centred, cells.mask))
-    exponents = list(product(range(2 + ("dmi" in scores)), repeat=2))
+    degrees = range(2 + ("dmi" in scores))
+    powers = tuple(product([1], degrees, degrees)) if drawn is None else DRAW_POWERS
 
     def terms(left: Array, right: Array) -> Array:
         x, y = take(centred, left), take(centred, right)
         count = take(answered, left).astype(x.dtype)
-        return jnp.stack([(x**u * y**v if u or v else count).sum(1) for u, v in exponents], 1)
+        w = 1 if drawn is None else take(drawn, take(whole.question, left))
+        each = [w ** (p - 1) * (x**u * y**v if u or v else count).sum(1) for p, u, v in powers]
+        return jnp.stack(each, 1)
 
     def rewards(pairs: Pairs) -> Sums:
-        sums, centres = pairs.total(terms), (take(centre, pairs.left), take(centre, pairs.right))
-        return pair_rewards(
-            lambda u, v: sums[..., exponents.index((u, v))], centres, pairs.counts, scores
-        )
+        moments = dict(zip(powers, jnp.unstack(pairs.total(terms), axis=-1), strict=True))
+        centres = take(centre, pairs.left), take(centre, pairs.right)
+        if drawn is not None:
+            return draw_rewards(moments, centres, pairs.counts, scores)
+        return pair_rewards(lambda u, v: moments[1, u, v], centres, pairs.counts, scores)
 
     return sum_over_overlaps(whole, rewards, **visiting)
 
@@ -61,6 +69,7 @@ def pair_sums(
     *,
     copies: PerForecaster | None = None,
     peers: Peers | None = None,
+    multiplicity: Array | None = None,
     complete: bool = False,
     partly_complete: bool = False,
     votes: bool = False,
@@ -69,12 +78,14 @@ def pair_sums(
     """The first half of `pair_scores`: totals of the rewards. `tiling` goes to `sum_over_peers`.
 
     `votes` promises that every forecast is 0 or 1. `partly_complete` is a hint that many answered
-    everything.
+    everything. In a draw of questions, `multiplicity` is how often each one was drawn.
     """
-    cells = answers.cells
+    cells, drawn = answers.cells, multiplicity if "dmi" in scores else None
     if isinstance(cells, Sparse):
-        return _sums_by_meetings(answers, cells, scores, copies=copies, peers=peers)
+        return _sums_by_meetings(answers, cells, scores, drawn, copies=copies, peers=peers)
     how = by_counts(scores) if votes else by_products(scores, complete, partly_complete)
+    if drawn is not None:  # a question may have been split into several
+        how = by_draw(scores, drawn.repeat(cells.shape[0] // len(drawn)))
     features = answers.rows(), cells.mask
     return sum_over_peers(how, features, cells.mask, copies=copies, peers=peers, **tiling)
 
@@ -83,14 +94,28 @@ def pair_means(
     sums: Sums, answers: Answers, copies: PerForecaster | None
 ) -> dict[str, PerForecaster]:
     """The second half, for binary values or options: from totals to scores."""
+    centred, centre = centre_forecasters(answers)
+    # The square of the larger deviations, whose products a covariance sums.
+    spread = quotient((centred**4).sum(), (centred**2).sum())
+    found = {}
+
+    def mean(name: str, total: Array, terms: Array | float) -> Array:
+        peers = sums[f"{name} peers"]
+        return tied(ratio(total, peers), quotient(terms, jnp.sqrt(peers)), answers, copies)
+
+    if "dmi peers" in sums and answers.options:
+        score = mean_of_bands([sums[f"dmi {b}"] for b in range(answers.options)], sums["dmi peers"])
+        found["dmi"] = tied(score, _DETERMINANTS * jnp.abs(score), answers, copies)
+    elif "dmi peers" in sums:
+        found["dmi"] = mean("dmi", sums["dmi"], spread**2)
+    if "ca peers" in sums:
+        found["ca"] = mean("ca", sums["ca"], 4 * spread)
     if "pts peers" in sums:
-        centre = centre_forecasters(answers)[1]
         own = list(centre.T) if answers.options else [1 - centre, centre]
         present = answers.cells.present(copies, answers.dtype)
         shares = (sums[f"both {u}"] / _others_rate(x, present) for u, x in enumerate(own))
-        sums = sums | {"pts": reduce(jnp.add, shares)}
-    means = {name: ratio(sums[name], sums[f"{name} peers"]) for name in PAIR_SCORES if name in sums}
-    return tie_clones(means, answers) if copies is None else means
+        found["pts"] = mean("pts", reduce(jnp.add, shares), 2)
+    return found
 
 
 @partial(jax.jit, static_argnames=("scores", "tile", "complete"))
@@ -124,8 +149,8 @@ def pair_scores(
     """
     for name in scores:
         check_choice("scores", name, PAIR_SCORES)
-    copies = None if copies is None else copies.astype(values.dtype)
     answers = answers_of(values, mask)
+    copies = None if copies is None else answers.copies(copies)
     sums = pair_sums(answers, scores, complete=complete, tile=tile, copies=copies, peers=peers)
     return pair_means(sums, answers, copies)
 
@@ -137,8 +162,9 @@ def joint_votes(values: Array, mask: Mask) -> Float[Array, "forecaster forecaste
     NaN where a pair shares no question. Values may have an option axis. The result holds N x N
     matrices, so pass a slice of a large crowd; the scores never build it whole.
     """
-    votes = masked(two_options(values) if values.ndim == 2 else values, mask)
+    values, cells = floating(values), cells_of(mask)
+    votes = cells.keep(two_options(values) if values.ndim == 2 else values)
     size, options = votes.shape[1:]
-    flat, answered = votes.reshape(len(votes), -1), mask.astype(values.dtype)
+    flat, answered = votes.reshape(len(votes), -1), cells.counted(None, values.dtype)
     sums = dot(flat.T, flat).reshape(size, options, size, options).transpose(0, 2, 1, 3)
     return ratio(sums, align(dot(answered.T, answered), sums))

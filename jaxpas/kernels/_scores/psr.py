@@ -3,6 +3,7 @@
 from functools import partial
 
 import jax
+import jax.numpy as jnp
 
 from ..._errors import check_choice
 from .._models.vi import vi
@@ -11,7 +12,7 @@ from .._ops.masking import AnyValues, Mask, PerForecaster, Probabilities
 from .._ops.probabilities import with_known
 from .._pools.averages import logit_pool, mean_pool
 from .accuracy import proxy_scores
-from .clones import tie_clones
+from .ties import tied
 
 PROXIES = ("vi", "mean", "logit")
 
@@ -46,4 +47,4 @@ def psr_scores(
     elif posterior is None:
         posterior = vi(values, mask, copies=copies, known=known).posterior
     scores = proxy_scores(values, mask, with_known(posterior, known), rule=rule)
-    return tie_clones({"psr": scores}, answers)["psr"] if copies is None else scores
+    return tied(scores, jnp.nanmean(jnp.abs(scores)), answers, copies)

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 
 from .._ops.answers import Answers
 from .._ops.masking import PerForecaster, Probabilities, align, quotient, ratio
+from .._ops.order import rank_range, tie_close
 from .accuracy import cell_losses
 
 # Everyone starts with this many answers at par, so that a short lucky run cannot lead.
@@ -17,6 +18,7 @@ class Standing(NamedTuple):
 
     Attributes:
         gain: `Σ_i (the others' mean loss on i - their own) / (compared + PAR_ANSWERS)`.
+        rank: The first place that `gain` shares with its ties.
         standard_error: The standard error of `gain`, over questions.
         answers: How many of the questions with a probability they answered.
         loss: Their mean Brier score on those.
@@ -24,6 +26,7 @@ class Standing(NamedTuple):
     """
 
     gain: PerForecaster
+    rank: PerForecaster
     standard_error: PerForecaster
     answers: PerForecaster
     loss: PerForecaster
@@ -57,8 +60,11 @@ def standing(answers: Answers, chances: Probabilities) -> Standing:
     if not answers.options:
         right += (1 - votes.total()) * cells.of_question(1 - chances)
     answered = cells.by_forecaster(judged)
+    gains = jnp.where(n > 0, total / (n + PAR_ANSWERS), jnp.nan)
+    gains = tie_close(gains, quotient(loss.sum(), judged.sum()))
     return Standing(
-        gain=jnp.where(n > 0, total / (n + PAR_ANSWERS), jnp.nan),
+        gain=gains,
+        rank=rank_range(gains)[0],
         standard_error=jnp.where(n > 0, jnp.sqrt(variance / (n + PAR_ANSWERS)), jnp.nan),
         answers=answered,
         loss=ratio(cells.by_forecaster(loss), answered),

@@ -12,10 +12,10 @@ from jaxtyping import Array, Bool
 from ..._errors import check_choice
 from .._ops.answers import answers_of
 from .._ops.cells import Cells, Dense, cells_of
-from .._ops.masking import Mask, PerForecaster, Probabilities, Values, ratio
+from .._ops.masking import Mask, PerForecaster, Probabilities, Values, floating, ratio
 from .._ops.probabilities import with_known
 from .accuracy import RULES, mean_gain
-from .clones import tie_clones
+from .ties import tied
 
 _LEAST_VARIANCE = 1e-5
 
@@ -91,7 +91,7 @@ def ssr_error_rates(
     mean c, variance v and third central moment t, the two points are
     `c + (t/v ± sqrt((t/v)² + 4v)) / 2`. Questions with fewer than three others do not count.
     """
-    cells = cells_of(mask)
+    values, cells = floating(values), cells_of(mask)
     weight = cells.counted(copies, values.dtype)
     total = cells.over_questions(cells.by_question(weight * cells.keep(values)))
     centre = ratio(total, cells.over_questions(cells.by_question(weight)), 0)
@@ -133,7 +133,7 @@ def ssr_scores(
     """
     check_choice("rule", rule, tuple(RULES))
     e0, e1, _ = ssr_error_rates(values, mask, copies=copies) if rates is None else rates
-    cells = cells_of(mask)
+    values, cells = floating(values), cells_of(mask)
     values, weight = cells.keep(values), cells.counted(copies, values.dtype)
     others = _others(cells, weight)
     mean = _others(cells, weight * values) / jnp.maximum(others, 1)
@@ -144,6 +144,4 @@ def ssr_scores(
         known = cells.of_question(known)
         proxy, usable = with_known(proxy, known), usable | ~jnp.isnan(known)
     scores = mean_gain(cells.where(usable), RULES[rule](values, proxy, False))
-    return (
-        tie_clones({"ssr": scores}, answers_of(values, cells))["ssr"] if copies is None else scores
-    )
+    return tied(scores, jnp.nanmean(jnp.abs(scores)), answers_of(values, cells), copies)

@@ -8,7 +8,7 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 from jaxpas import kernels
-from jaxpas.kernels._pools.selection import _best_first
+from jaxpas.kernels._ops.order import best_first
 
 from ... import reference
 
@@ -18,7 +18,7 @@ def test_scores_that_differ_in_any_bit_are_put_in_order():
     near_one = (np.float32(1).view("i4") + rng.integers(-70_000, 70_000, 30_000, "i4")).view("f4")
     wide = rng.normal(size=5534) * 10.0 ** rng.integers(-30, 30, 5534)
     scores = rng.permutation(np.concatenate([near_one, -near_one, wide, [0.0, -0.0]])).astype("f4")
-    order = np.asarray(jax.jit(_best_first)(scores))
+    order = np.asarray(jax.jit(best_first)(scores))
     assert_array_equal(np.sort(order), np.arange(2**16))
     assert_array_equal(scores[order], np.sort(scores)[::-1])
 
