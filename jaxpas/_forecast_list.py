@@ -87,6 +87,14 @@ class ForecastList:
             return table[self.question, self.values]
         return (self.values * table[self.question]).reshape(len(self), -1).sum(1)
 
+    def support(self) -> np.ndarray:
+        """Each forecast's product with the sum of its question's: for a label, its votes."""
+        if not self.has_labels or self.shape[0] * self.shape[2] <= 4 * len(self):
+            return self.dot(self.by_question())
+        places = self.question.astype(np.int64) * self.shape[2] + self.values
+        _, back, votes = np.unique(places, return_inverse=True, return_counts=True)
+        return votes[back]
+
     def square(self) -> np.ndarray:
         """Each forecast's product with itself."""
         if self.has_labels:

@@ -12,9 +12,11 @@ import pandas as pd
 
 from ._errors import InputError
 from ._forecast_list import ForecastList
-from ._wording import count
+from ._runtime.memory import Limit, check_array
+from ._wording import by_axis, count
 
-DENSE_MB = 2000.0
+# The bytes that `to_frame` takes at its peak, for each forecast and option.
+_PER_ROW = 120
 # What the reader knows of the file as a whole, which any part of the crowd keeps.
 _FROM_THE_FILE = ("outcomes", "columns", "_origin")
 
@@ -77,7 +79,10 @@ class Forecasts:
     @cached_property
     def option_mask(self) -> np.ndarray | None:
         """`[question, option]`, true for the options a question has; None for binary input."""
-        return None if self.options is None else np.arange(self.shape[2]) < self._sizes[:, None]
+        if self.options is None:
+            return None
+        Limit().check(self.shape[0] * self.shape[2], f"`option_mask` for {by_axis(self.shape)}")
+        return np.arange(self.shape[2]) < self._sizes[:, None]
 
     def take(
         self, *, questions: np.ndarray | None = None, forecasters: np.ndarray | None = None
@@ -100,6 +105,8 @@ class Forecasts:
     def to_frame(self) -> pd.DataFrame:
         """The long form: question, forecaster, option (if named), probability, meta (if given)."""
         found = as_list(self).in_order()
+        rows = len(found) if self.options is None else int(self._sizes[found.question].sum())
+        Limit().check(_PER_ROW * rows, f"A long table of {count(rows, 'row')}")
         cells: tuple[np.ndarray, ...] = (np.arange(len(found)),)
         if self.option_mask is not None:
             cells = np.nonzero(self.option_mask[found.question])
@@ -154,7 +161,7 @@ def from_list(
     forecasters: pd.Index,
     options: tuple[tuple[str, ...], ...] | None = None,
     diagnostics: tuple[str, ...] = (),
-    max_dense_mb: float = DENSE_MB,
+    max_dense_mb: float | None,
 ) -> Forecasts:
     """A crowd that builds no dense array until one is asked for."""
     crowd = object.__new__(_HeldAsList)
@@ -201,18 +208,17 @@ def answer_counts(crowd: Forecasts) -> tuple[np.ndarray, np.ndarray]:
     return crowd.mask.sum(1), crowd.mask.sum(0)
 
 
-def dense_limit(crowd: Forecasts) -> float:
-    """The `max_dense_mb` that the crowd was read with."""
-    return vars(crowd).get("_max_dense_mb", math.inf)
+def dense_limit(crowd: Forecasts) -> float | None:
+    """The `max_dense_mb` that the crowd was read with, until it is held as dense arrays."""
+    return None if held_list(crowd) is None else vars(crowd)["_max_dense_mb"]
 
 
 def check_dense(crowd: Forecasts, shape: tuple[int, ...], itemsize: int, name: str) -> None:
-    """Refuse a dense array past the limit that the crowd was read with, before it is built."""
-    megabytes = math.prod(shape) * itemsize / 1e6
-    if held_list(crowd) is not None and megabytes > dense_limit(crowd):
-        sizes = " by ".join(map(count, shape, ("question", "forecaster", "option")))
-        raise InputError(
-            f"`{name}` is a dense array, and {sizes} would take {math.ceil(megabytes):,} MB, above "
-            f"the limit of {dense_limit(crowd):,g} MB. No method needs it. To build it anyway, "
-            f"read the crowd with max_dense_mb={math.ceil(megabytes)}."
-        )
+    """Refuse one of a crowd's dense arrays if it is too large, before it is built."""
+    what, size = f"`{name}` is a dense array, and {by_axis(shape)}", math.prod(shape) * itemsize
+    check_array(size, what, dense_limit(crowd), "No method needs it, and `read` sets the limit.")
+
+
+def option_counts(crowd: Forecasts) -> np.ndarray | None:
+    """The number of each question's options, or None for plain binary input."""
+    return None if crowd.options is None else crowd._sizes

@@ -1,120 +1,80 @@
-"""The size guard: what a run would take at its peak, found before its arrays are built."""
+"""The size guard. Every run passes through here before any of its arrays is built."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
-import jax
-import numpy as np
-
 from ._errors import InputError
-from ._forecasts import Forecasts, dense_limit, held_list
+from ._forecasts import Forecasts, dense_limit
+from ._jobs.costs import Cost, cost_of, host_bytes
 from ._jobs.job import Job
 from ._jobs.planning import make_job
-from ._methods import program
 from ._methods.plan import Plan
-from ._run import compile_for, target_of
-from ._runtime.memory import machine_bytes
+from ._run import target_of
+from ._runtime.devices import local
+from ._runtime.memory import Limit, device_bytes, megabytes
 from ._settings import Settings
-from ._wording import count
+from ._wording import by_axis, count
 
 # Python, pandas, JAX and its compiler.
 _START_UP = 480e6
-# What reading and the diagnostics take for each forecast, and for each number of a result.
-_PER_FORECAST, _PER_RESULT = 130, 24
-# More than any method takes for each number that it is given. Below this, nothing is compiled.
-_AT_MOST = 800
 # What the allocator holds, for each byte that a program asks of it.
 _SLACK = 1.1
 
 
-def _limit(settings: Settings) -> float:
-    return machine_bytes() if settings.max_memory_mb is None else settings.max_memory_mb * 1e6
+def peak_bytes(cost: Cost, host: float, on_cpu: bool) -> float:
+    """The most that the process will hold, if it needs `host` bytes beside the program's."""
+    return _START_UP + host + cost.arrays + on_cpu * _SLACK * (cost.arrays + cost.working)
 
 
-@lru_cache(maxsize=64)
-def _program_bytes(plan: Plan, settings: Settings, tree: Any, leaves: Any) -> tuple[int, ...]:
-    """The compiler's own count of the arguments, the working memory and the results."""
-    seed = jax.ShapeDtypeStruct((), np.uint32)
-    arrays = tree.unflatten(leaves)
-    with target_of(settings).one_device():
-        compiled = compile_for(program.run, plan, arrays).compile(arrays, seed, None)
-    found = compiled.memory_analysis()
-    return found.argument_size_in_bytes, found.temp_size_in_bytes, found.output_size_in_bytes
-
-
-def peak_bytes(job: Job) -> float:
-    """The memory that the process needs to read the crowd, run the job and report on it."""
-    leaves, tree = jax.tree.flatten(job.outline())
-    shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-    arguments, working, results = _program_bytes(job.plan, job.settings, tree, shapes)
-    held = held_list(job.crowd)
-    crowd = (job.crowd.values if held is None else held.values).nbytes
-    host = _PER_FORECAST * job.forecasts + _PER_RESULT * job.shape[0] * math.prod(job.shape[2:])
-    device = _SLACK * (arguments + working + results) if job.plan.on_cpu else 0
-    return _START_UP + 2 * crowd + arguments + results + host + device
-
-
-def _surely_fits(job: Job, room: float) -> bool:
-    questions, forecasters = job.bucket()
-    options = math.prod(job.shape[2:])
-    cells = job.forecasts if job.sparse else questions * forecasters
-    pairs = forecasters * max(job.settings.peers or 0, job.settings.tile or 0, 16)
-    numbers = (cells + 8 * questions) * options + pairs * options**2
-    return _START_UP + _AT_MOST * numbers < room
-
-
-def _array_mb(job: Job) -> float:
-    """The size that `max_dense_mb` limits, if the job would build such an array."""
-    return 0 if job.sparse or held_list(job.crowd) is None else math.prod(job.shape) * 8 / 1e6
-
-
-def within_memory(job: Job, besides: float = 0) -> Job:
-    """The job, in the other form if only that fits and the choice is ours; or InputError."""
-    ours, limit = job.settings.form == "auto", _limit(job.settings)
-    if _array_mb(job) > dense_limit(job.crowd):
-        if not ours:
+def check_run(settings: Settings, cost: Cost, host: float, what: str, advice: str) -> float:
+    """Refuse a run that would not fit on the host or the device, or give the host's spare bytes."""
+    target, limit = target_of(settings), Limit(settings.max_memory_mb)
+    peak = peak_bytes(cost, host, target.on_cpu)
+    limit.check(peak, what, advice, " at its peak")
+    for device in local(target.devices):
+        if (room := device_bytes(device)) and (size := cost.arrays + cost.working) > room:
             raise InputError(
-                f"As a dense array, {_sizes(job)} would take {_array_mb(job):,.0f} MB, above the "
-                f"limit of {dense_limit(job.crowd):,g} MB that max_dense_mb= (--max-dense-mb) "
-                "sets. Leave form= (--form) out, and the crowd is held as a list."
+                f"{what} would take {megabytes(size)} on the {device.platform.upper()}, which has "
+                f"{megabytes(room)}. Try device='cpu' (--device cpu). {advice}"
             )
-        job = replace(job, sparse=True)
-    if _surely_fits(job, limit - besides) or (peak := peak_bytes(job) + besides) <= limit:
-        return job
-    other = replace(job, sparse=not job.sparse)
-    if _array_mb(other) <= dense_limit(job.crowd) and peak_bytes(other) + besides <= limit:
-        if ours:
-            return other
-        raise _refusal(job, peak, limit, "Leave form= (--form) out: the other form fits.")
-    if (wanted := math.ceil(peak / 1e7) * 10) * 1e6 <= machine_bytes():
-        raise _refusal(
-            job, peak, limit, f"Allow it with max_memory_mb={wanted} (--max-memory-mb {wanted})."
+    return limit.bytes - peak
+
+
+def _advice(job: Job) -> str:
+    if job.shape[2:] and 2 * job.shape[2] > job.forecasts:
+        return (
+            "Most answers differ from every other, so they may be ids or free text. Name the "
+            "column of labels with label_column= (--label-column)."
         )
-    advice = "This machine does not have that much. Run fewer methods or fewer questions at a time"
-    if job.shape[2:]:
-        advice += "; with many options, auto and mean need the least"
-    raise _refusal(job, peak, limit, advice + ".")
+    least = "; with many options, auto and mean need the least" if job.shape[2:] else ""
+    return f"Run fewer methods or fewer questions at a time{least}."
 
 
-def _sizes(job: Job) -> str:
-    return " by ".join(map(count, job.shape, ("question", "forecaster", "option")))
-
-
-def _refusal(job: Job, peak: float, limit: float, advice: str) -> InputError:
-    return InputError(
-        f"This run, on {count(job.forecasts, 'forecast')} over {_sizes(job)}, would take about "
-        f"{peak / 1e6:,.0f} MB at its peak, above the limit of {limit / 1e6:,.0f} MB. {advice}"
-    )
+def _checked(job: Job, copies: int, advice: str = "") -> Job:
+    if not job.sparse:
+        what, size = f"As a dense array, {by_axis(job.shape)}", 8 * math.prod(job.shape)
+        Limit(dense_limit(job.crowd) or math.inf, "max_dense_mb").check(size, what, advice)
+    what = f"This run, on {count(job.forecasts, 'forecast')} over {by_axis(job.shape)},"
+    cost = cost_of(job.plan, job.sizes())
+    return replace(job, spare=check_run(job.settings, cost, host_bytes(job, copies), what, advice))
 
 
 def prepare(
-    crowd: Forecasts, settings: Settings, plan: Plan, known: Any = None, *, besides: float = 0
+    crowd: Forecasts, settings: Settings, plan: Plan, known: Any = None, *, copies: int = 1
 ) -> Job:
-    """The job for a crowd on the settings' devices, if it fits there. No dense array is built.
+    """The job for a crowd, in the other form if only that fits and the choice is ours.
 
-    `besides` is the number of bytes that the caller needs on top of one run's.
+    `copies` is as for `host_bytes`.
     """
-    plan = replace(plan, on_cpu=target_of(settings).on_cpu)
-    return within_memory(make_job(crowd, settings, plan, known), besides)
+    job = make_job(crowd, settings, replace(plan, on_cpu=target_of(settings).on_cpu), known)
+    with suppress(InputError):
+        return _checked(job, copies)
+    advice = _advice(job)
+    with suppress(InputError):
+        other = _checked(replace(job, sparse=not job.sparse), copies)
+        if settings.form == "auto":
+            return other
+        advice = "Leave form= (--form) out: the other form fits."
+    return _checked(job, copies, advice)

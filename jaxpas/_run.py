@@ -8,14 +8,14 @@ import jax
 import numpy as np
 
 from ._diagnostics import warn_if_long
+from ._jobs.costs import cost_of, cost_of_part
 from ._jobs.job import Job, Run
-from ._jobs.sizes import shape_of, size_of
 from ._methods import program
 from ._methods.arrays import Arrays
 from ._methods.plan import Plan
 from ._methods.records import Fitted, Method
-from ._runtime.chunks import Chunks
-from ._runtime.compiling import FULL, Program, compiled, effort_for
+from ._runtime.chunks import Chunks, within
+from ._runtime.compiling import FULL, compiled, effort_for
 from ._runtime.devices import Target, find_devices, put
 from ._settings import Settings
 
@@ -27,18 +27,14 @@ def target_of(settings: Settings) -> Target:
     return Target(find_devices(settings.device), settings.float64)
 
 
-def compile_for(function: Callable[..., Any], plan: Plan, arrays: Arrays) -> Program:
-    work = size_of(plan, shape_of(arrays), coordinates=arrays.coordinates).work
-    effort = effort_for(work, plan.on_cpu)
-    return compiled(function, replace(plan, hurried=effort != FULL), effort)
-
-
 def run_once(
     function: Callable[..., Any], plan: Plan, settings: Settings, arrays: Arrays, *arguments: Any
 ) -> Any:
-    """`function(plan, crowd, *arguments)`, compiled for one device."""
+    """`function(plan, arrays, *arguments)`, compiled for one device."""
+    effort = effort_for(cost_of(plan, arrays.sizes).work, plan.on_cpu)
+    run = compiled(function, replace(plan, hurried=effort != FULL), effort)
     with target_of(settings).one_device():
-        return jax.tree.map(np.asarray, compile_for(function, plan, arrays)(arrays, *arguments))
+        return jax.tree.map(np.asarray, run(arrays, *arguments))
 
 
 def run_crowd(
@@ -46,17 +42,18 @@ def run_crowd(
 ) -> tuple[dict[str, np.ndarray], Fitted, dict[str, np.ndarray]]:
     """`program.run`. A large crowd has its tiles of pairs shared out over cores and devices."""
     seed, sums, target = np.array(settings.seed, np.uint32), None, target_of(settings)
-    shape = (0, 0) if arrays.coordinates else arrays.values.shape  # a list has no tiles
-    if plan.pair_scores and shape[1] > _BLOCKS_TO_SHARE * plan.tile(shape[0]):
-        # A part keeps the right-hand operands of all its tiles; against a panel, none.
-        each = size_of(plan, shape, copies=1 if settings.peers else 4)
-        chunks = replace(Chunks.sized(target, each, 1, memory_mb), width=1, steps=1)
+    sizes = arrays.sizes
+    blocks = 0 if sizes.forecasts else sizes.forecasters / plan.tile(sizes.questions)
+    if plan.pair_scores and blocks > _BLOCKS_TO_SHARE:
+        # Only the pair scores decide this program, so other plans can share its compilation.
+        pairs = replace(plan, methods=(), scores=tuple(s for s in plan.scores if s.pairs))
+        each = cost_of_part(pairs, sizes)
+        chunks = Chunks.sized(target, each.working, each.work, 1, memory_mb)
+        chunks = replace(chunks, width=1, steps=1)
         if (parts := chunks.size * chunks.threads) > 1:
             if len(target.devices) == 1:  # one copy serves both programs
                 with target.precision():
                     arrays = put(arrays, target.devices)
-            # Only the pair scores decide this program, so other plans can share its compilation.
-            pairs = replace(plan, methods=(), scores=tuple(s for s in plan.scores if s.pairs))
             run = chunks.bind(program.part_of_pairs, (pairs, parts), (arrays, seed))
             sums = {name: x.sum(0) for name, x in run(np.arange(parts, dtype=np.int32)).items()}
     return run_once(program.run, plan, settings, arrays, seed, sums)
@@ -65,7 +62,7 @@ def run_crowd(
 def run_job(job: Job) -> Run:
     """Fit and pool a prepared crowd."""
     warn_if_long(job)
-    return Run(job, *run_crowd(job.plan, job.settings, job.padded()))
+    return Run(job, *run_crowd(job.plan, job.settings, job.padded(), within(job.spare, None)))
 
 
 def weights_of(run: Run, method: Method) -> tuple[np.ndarray, np.ndarray]:

@@ -182,7 +182,7 @@ def apply_saved(
         if model:
             fitted[model.key] = model.kind(**fields)
         with target_of(settings).precision():
-            jax.eval_shape(lambda *given: program.pool(job.plan, *given), job.outline(), fitted)
+            jax.eval_shape(lambda *given: program.pool(job.plan, *given), job.padded(), fitted)
     except (ValueError, TypeError, IndexError) as error:
         raise _damaged(path, "its lists have the wrong lengths") from error
     if new := job.shape[1] - found:

@@ -1,15 +1,18 @@
 """A seeded, simulated crowd to try things on."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from ._errors import InputError, check_count, check_positive
 from ._forecasts import Forecasts
+from ._runtime.memory import Limit
 from ._settings import check_seed
-from .io._crowd.assemble import check_dense
-from .io._options import ReadOptions
+from ._wording import by_axis
 
 _BASE_RATE = 0.35
+_PER_NUMBER = 40  # bytes, at the peak
 
 
 def _ids(prefix: str, count: int, name: str) -> pd.Index:
@@ -44,7 +47,8 @@ def simulate(
     check_seed(seed)
     if density > 1:
         raise InputError(f"density is a share, so it must be at most 1, not {density!r}.")
-    check_dense((questions, forecasters, 1 if options == 2 else options), 8, ReadOptions())
+    shape = questions, forecasters, options
+    Limit().check(_PER_NUMBER * math.prod(shape), f"Simulating {by_axis(shape)}", "Ask for fewer.")
     rng = np.random.default_rng(seed)
     rates = [1 - _BASE_RATE, _BASE_RATE] if options == 2 else None
     outcome = rng.choice(options, questions, p=rates)

@@ -16,3 +16,8 @@ def some(ids: pd.Index, chosen: np.ndarray, noun: str) -> str:
     picked = ids[chosen]
     shown = [str(name) for name in picked[:_EXAMPLES]] + ["..."] * (len(picked) > _EXAMPLES)
     return f"{count(len(picked), noun)} ({', '.join(shown)})"
+
+
+def by_axis(shape: tuple[int, ...]) -> str:
+    """Such as "3 questions by 1 forecaster by 4 options"."""
+    return " by ".join(map(count, shape, ("question", "forecaster", "option")))

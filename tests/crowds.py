@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 
 import jaxpas
+from bench.baseline.workloads import labelling_job
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "jaxpas" / "data" / "simulated_forecasts.csv"
@@ -80,3 +81,8 @@ def finish(process):
 
 def close(found, expected, share=1e-5):
     assert_allclose(found, expected, rtol=0, atol=share * np.nanmax(np.abs(expected)))
+
+
+def labels_job(questions=150, workers=12, classes=3, each=4, seed=0):
+    columns, truth = labelling_job(questions, workers, classes, each, seed)
+    return pd.DataFrame(columns), truth

@@ -24,7 +24,7 @@ if __name__ == "__main__":
         )
         chunks._cores = lambda: 2 + int(me)  # the machines differ
     p, truth = crowd(16, 48)
-    dealt = chunks.Chunks.sized(Target(tuple(jax.devices())), (1000, 1.0), 1, None)
+    dealt = chunks.Chunks.sized(Target(tuple(jax.devices())), 1000, 1.0, 1, None)
     resampled = jaxpas.bootstrap(p, "dmi-mean", replicates=70, checkpoint=checkpoint)
     np.savez(
         out,

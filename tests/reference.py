@@ -44,7 +44,18 @@ def dmi_by_enumeration(x, y, size):
     return total
 
 
-def _dmi(x, y, splits):
+def dmi_of_distinct(x, y, repeats):
+    """The mean over sets of four distinct questions, each weighing the product of its repeats."""
+    a, b, c, d = np.array(list(permutations(np.flatnonzero(repeats), 4)), int).reshape(-1, 4).T
+    terms = (x[a] - x[b]) * (y[a] - y[b]) * (x[c] - x[d]) * (y[c] - y[d]) / 4
+    weights = repeats[a] * repeats[b] * repeats[c] * repeats[d]
+    return np.average(terms, weights=weights) if len(terms) else np.nan
+
+
+def _dmi(x, y, splits, origins):
+    if origins is not None:
+        _, first, repeats = np.unique(origins, return_index=True, return_counts=True)
+        return dmi_of_distinct(x[first, 1], y[first, 1], repeats)
     if splits is not None:
         usable = [s for s in splits if min(s.sum(), (~s).sum()) >= x.shape[1]]
         return mean_or_nan([split_dmi(x, y, first) for first in usable])
@@ -55,7 +66,8 @@ def _dmi(x, y, splits):
     return top / (n * (n - 1) * (n - 2) * (n - 3))
 
 
-def pair_scores(p, copies=None, splits=None, peers_of=None):
+def pair_scores(p, copies=None, splits=None, peers_of=None, rows=None):
+    """`rows` says which question each row is, where they were drawn with replacement."""
     p = as_options(p)
     mask, size = ~np.isnan(p[..., 0]), p.shape[1]
     found = {"dmi": [], "ca": [], "pts": []}
@@ -71,7 +83,8 @@ def pair_scores(p, copies=None, splits=None, peers_of=None):
             d = joint(x, y)
             rewards["pts"].append((np.diag(d) / rate).sum())
             rewards["ca"] += [abs(d - np.outer(d.sum(1), d.sum(0))).sum()] * (len(x) >= 2)
-            rewards["dmi"].append(_dmi(x, y, None if splits is None else splits[:, both]))
+            parts = (None if given is None else given[..., both] for given in (splits, rows))
+            rewards["dmi"].append(_dmi(x, y, *parts))
         for name, numbers in rewards.items():
             found[name].append(mean_or_nan([r for r in numbers if not np.isnan(r)]))
     return {name: np.array(numbers) for name, numbers in found.items()}
@@ -160,10 +173,10 @@ def psr(p, rule="brier", copies=None, proxy=None):
     return -np.nanmean(loss(as_options(p), proxy[:, None], rule), 0)
 
 
-def score(p, name, rule="brier", copies=None):
+def score(p, name, rule="brier", copies=None, rows=None):
     if name in ("ssr", "psr"):
         return {"ssr": ssr, "psr": psr}[name](p, rule, copies)
-    return pair_scores(p, copies)[name]
+    return pair_scores(p, copies, rows=rows if name == "dmi" else None)[name]
 
 
 def top_k(scores, mask, k=None):
@@ -196,5 +209,5 @@ def aggregate(p, method, rule="brier", copies=None, rows=None):
     name, _, base = method.rpartition("-")
     weights = ~np.isnan(wide)
     if name:
-        weights = top_k(np.repeat(score(drawn, name, rule, copies), times), weights)
+        weights = top_k(np.repeat(score(drawn, name, rule, copies, rows), times), weights)
     return pool(wide, weights, base)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, as_list
+from .._forecasts import Forecasts, as_list, option_counts
 from .._jobs.options import is_binary
 from .._wording import count, some
 from .camps import describe_camps
@@ -67,11 +67,10 @@ def _differs(found: ForecastList, owner: np.ndarray) -> np.ndarray:
 
 
 def _describe_answers(crowd: Forecasts, whole: ForecastList, known: bool) -> Iterator[str]:
-    found, names, options = replace(whole, meta=None), crowd.forecasters, None
-    if crowd.option_mask is not None and is_binary(crowd):
+    found, names, options = replace(whole, meta=None), crowd.forecasters, option_counts(crowd)
+    if options is not None and is_binary(crowd):
         found = replace(found, shape=found.shape[:2], values=found.probabilities()[:, 1])
-    elif crowd.option_mask is not None:
-        options = crowd.option_mask.sum(1)
+        options = None
     if options is None:
         even = np.abs(found.values - 0.5).max() < 1e-6
     else:

@@ -1,5 +1,6 @@
 """A dense sample of a crowd, of bounded size, in which pairs of forecasters can be compared."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,11 +86,10 @@ def _favourites(found: ForecastList) -> np.ndarray:
     """The option that is most often a forecast's likeliest, on each question."""
     options, chosen = found.shape[2] if len(found.shape) == 3 else 2, found.values
     if not found.has_labels:
-        chosen = chosen > 0.5 if chosen.ndim == 1 else chosen.argmax(1)
-    cells, votes = np.unique(found.question.astype(np.int64) * options + chosen, return_counts=True)
-    question, option = np.divmod(cells, options)
+        chosen = (chosen > 0.5).astype(int) if chosen.ndim == 1 else chosen.argmax(1)
+    votes = replace(found, shape=(*found.shape[:2], options), values=chosen).support()
     most = np.zeros(found.shape[0], np.int64)
-    np.maximum.at(most, question, votes * options + option)
+    np.maximum.at(most, found.question, votes * options + chosen)
     return most % options
 
 

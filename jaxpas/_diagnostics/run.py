@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._forecasts import option_counts
 from .._jobs.job import Job, Run
 from .._methods.program import places_among
 from .._methods.records import Method
@@ -79,9 +80,9 @@ def _of_models(run: Run) -> Found:
 def _lead(job: Job, pooled: np.ndarray) -> float:
     """How far the favourite option is above the uniform forecast, on average."""
     pooled = pooled[: job.shape[0]][job.per_question > 0]
-    if job.crowd.option_mask is None or pooled.ndim == 1:
+    if (options := option_counts(job.crowd)) is None or pooled.ndim == 1:
         return float(np.abs(pooled - 0.5).mean())
-    return float((pooled.max(1) - 1 / job.crowd.option_mask.sum(1)[job.per_question > 0]).mean())
+    return float((pooled.max(1) - 1 / options[job.per_question > 0]).mean())
 
 
 def _of_forecasts(run: Run) -> Found:

@@ -37,16 +37,17 @@ def measure_signal(found: ForecastList, options: np.ndarray | None) -> Signal:
         found = replace(found, values=found.values - lean[found.forecaster])
     uniform = np.zeros(len(size)) if options is None else 1 / options
 
-    total = found.by_question()
-    total_total = (total * total).reshape(len(size), -1).sum(1) - size**2 * uniform
+    support = found.support()
+    total_total = np.bincount(found.question, support, len(size)) - size**2 * uniform
     own_own = found.square() - uniform[found.question]
-    own_total = found.dot(total) - (size * uniform)[found.question]
+    own_total = support - (size * uniform)[found.question]
     peers = size[found.question] - 1
 
     with_others = found.by_forecaster((own_total - own_own) / peers)
     others = found.by_forecaster((total_total[found.question] - 2 * own_total + own_own) / peers**2)
     rows, drift = asked.sum() * (1 if options is None else 2), 0.0
     if options is None:  # single numbers need not average 0 over someone's questions
+        total = found.by_question()
         others -= found.by_forecaster((total[found.question] - found.values) / peers) ** 2 / answers
         drift = (total / size).sum() / rows
     scale = np.sqrt(np.maximum(found.by_forecaster(own_own) * others, 0) + 1e-12)

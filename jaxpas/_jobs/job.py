@@ -1,10 +1,10 @@
 """A crowd made ready for the kernels."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from .._forecast_list import ForecastList
@@ -13,9 +13,11 @@ from .._methods.arrays import Arrays
 from .._methods.needs import uses_meta
 from .._methods.plan import Plan
 from .._methods.records import Fitted, Review
+from .._methods.sizes import Sizes
 from .._settings import Settings
-from .forms import bucket, dense_form, dense_shape, pad, sparse_form
-from .options import is_binary
+from ..kernels._ops.overlaps import WINDOW
+from .forms import bucket, dense_form, dense_shape, keeps_labels, pad, sparse_form
+from .options import binary_slots, is_binary
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +26,10 @@ class Job:
 
     Attributes:
         sparse: Whether the arrays are a list.
-        slots: `Arrays.binary_slots`, without padding.
+        source: With more than two options, where the paper's scores come from.
         known: The slot of each known outcome, or -1.
         saved: Whether the scores come from a file.
+        spare: The bytes that one run leaves free, under the limit.
     """
 
     crowd: Forecasts
@@ -34,9 +37,10 @@ class Job:
     plan: Plan
     sparse: bool
     notes: tuple[str, ...]
-    slots: np.ndarray | None = None
+    source: str | None = None
     known: np.ndarray | None = None
     saved: bool = False
+    spare: float = math.inf
     _built: dict[Any, Arrays] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -85,13 +89,26 @@ class Job:
         """The arrays with masked questions, forecasters and forecasts added, up to a bucket."""
         return self._arrays(*self.bucket(steps), bucket(max(self.forecasts, 1), steps))
 
-    def outline(self) -> Arrays:
-        """`padded`, with only the shapes of any dense arrays."""
-        if self.sparse:
-            return self.padded()
-        cells = jax.ShapeDtypeStruct((*self.bucket(), *self.shape[2:]), self.dtype)
-        meta = cells if uses_meta(self.plan) else None
-        return Arrays(cells, meta=meta, **self._by_question(cells.shape[0]))
+    def sizes(self, steps: int = 4) -> Sizes:
+        """Those of `padded`, found without building it."""
+        sizes = Sizes(*self.bucket(steps), math.prod(self.shape[2:]))
+        if not self.sparse:
+            return sizes
+        labels = sizes.options > 2 and keeps_labels(self.crowd, self._given)
+        sizes = sizes._replace(forecasts=bucket(max(self.forecasts, 1), steps), labels=labels)
+        if not self.plan.pair_scores:
+            return sizes
+        # A window holds all of one forecaster's meetings, which are at most these.
+        most = int(np.sort(self.per_question)[-self.per_forecaster.max() :].sum())
+        meetings = int(self.per_question @ (self.per_question - 1))
+        return sizes._replace(window=max(most, min(WINDOW, meetings)), meetings=meetings)
+
+    @property
+    def _given(self) -> ForecastList:
+        """The forecasts, with their meta-predictions only if the plan looks at them."""
+        return (
+            self.forecast_list if uses_meta(self.plan) else replace(self.forecast_list, meta=None)
+        )
 
     def truth(self, outcomes: np.ndarray) -> np.ndarray:
         """Aligned outcomes as the kernels' probabilities, NaN where unresolved."""
@@ -104,9 +121,10 @@ class Job:
     def _by_question(self, questions: int) -> dict[str, Any]:
         option_mask = None if is_binary(self.crowd) else self.crowd.option_mask
         known = None if self.known is None else self.truth(self.known)
+        slots = None if self.source is None else binary_slots(self.crowd, self.source)
         return {
             "option_mask": pad(option_mask, False, questions),
-            "binary_slots": pad(self.slots, -1, questions),
+            "binary_slots": pad(slots, -1, questions),
             "known": pad(known, np.nan, questions),
         }
 
@@ -114,9 +132,8 @@ class Job:
         if (shape := (questions, forecasters, forecasts)) not in self._built:
             meta = uses_meta(self.plan)
             if self.sparse:
-                found = self.forecast_list if meta else replace(self.forecast_list, meta=None)
                 pairs = bool(self.plan.pair_scores)
-                cells = sparse_form(self.crowd, found, shape, self.dtype, pairs)
+                cells = sparse_form(self.crowd, self._given, shape, self.dtype, pairs)
             else:
                 cells = dense_form(self.crowd, shape[:2], self.dtype, meta, held_list(self.crowd))
             self._built[shape] = Arrays(**cells, **self._by_question(questions))

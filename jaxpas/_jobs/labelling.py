@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._forecasts import Forecasts
+from .._forecasts import Forecasts, option_counts
 from ..kernels._ops.probabilities import two_options
 from .job import Job
 from .options import shares_options
@@ -31,9 +31,9 @@ def _sorted_level(codes: np.ndarray, names: pd.Index) -> tuple[np.ndarray, pd.In
 
 def result_index(crowd: Forecasts) -> pd.Index:
     """The labels of an aggregate: by question, or by question and option."""
-    if crowd.option_mask is None:
+    if (sizes := option_counts(crowd)) is None:
         return crowd.questions.rename("question")
-    owners = np.arange(crowd.shape[0], dtype=np.int32).repeat(crowd.option_mask.sum(1))
+    owners = np.arange(crowd.shape[0], dtype=np.int32).repeat(sizes)
     parts = _sorted_level(owners, crowd.questions), _sorted_level(*_option_codes(crowd))
     codes, levels = zip(*parts, strict=True)
     return pd.MultiIndex(levels, codes, names=["question", "option"], verify_integrity=False)
@@ -78,10 +78,10 @@ def favourites(pooled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def winning_labels(crowd: Forecasts, pooled: np.ndarray) -> pd.DataFrame:
     """Question x (label, probability). Plain binary questions have the labels 0 and 1."""
     slot, probability, _ = favourites(pooled[: len(crowd.questions)])
-    if crowd.option_mask is None:
+    if (sizes := option_counts(crowd)) is None:
         label = pd.Series(slot, dtype="Int64" if (slot < 0).any() else "int64")
     else:
-        (codes, names), sizes = _option_codes(crowd), crowd.option_mask.sum(1)
+        codes, names = _option_codes(crowd)
         label = pd.Series(names[codes[sizes.cumsum() - sizes + np.maximum(slot, 0)]])
     table = pd.DataFrame({"label": label.where(slot >= 0), "probability": probability})
     return table.set_axis(crowd.questions.rename("question"))

@@ -14,7 +14,7 @@ from .._settings import Settings
 from ..io._outcomes import align_outcomes
 from .forms import is_sparse
 from .job import Job
-from .options import binary_slots, choose_source, is_binary, offer_of, shared_pair, shares_options
+from .options import choose_source, is_binary, offer_of, shared_pair, shares_options
 from .patterns import with_patterns
 
 # The settings that leave a program as it is.
@@ -36,7 +36,7 @@ def make_plan(settings: Settings, methods: Iterable[Method], scores: Iterable[Sc
 def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Job:
     """Fit `plan` to the crowd, or refuse it. `known` holds outcomes to learn from."""
     check_needs(plan, offer_of(crowd))
-    notes, slots, outcomes = list(crowd.diagnostics), None, None
+    notes, source, outcomes = list(crowd.diagnostics), None, None
     if plan.pair_scores:
         questions, forecasters = answer_counts(crowd)
         cells = (questions > 0).sum() * (forecasters > 0).sum()
@@ -52,7 +52,7 @@ def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Jo
         if any(score.model is None for score in plan.scores):
             source, note = choose_source(crowd, settings.scores_from)
             notes.append(about_methods(note, (m.name for m in plan.methods if m.selects)))
-            slots, plan = binary_slots(crowd, source), replace(plan, native=source == "native")
+            plan = replace(plan, native=source == "native")
     if known is not None:
         if not uses_known(plan):
             raise InputError(
@@ -71,6 +71,6 @@ def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Jo
         plan=plan,
         sparse=is_sparse(crowd) if settings.form == "auto" else settings.form == "sparse",
         notes=tuple(notes),
-        slots=slots,
+        source=source,
         known=outcomes,
     )

@@ -1,5 +1,6 @@
 """One crowd as the arrays that a compiled program takes."""
 
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -9,6 +10,7 @@ from jaxtyping import Array
 from ..kernels._ops.answers import Answers, Labels, answers_of
 from ..kernels._ops.cells import Cells, Dense, Sparse
 from ..kernels._ops.masking import align
+from .sizes import Sizes
 
 
 class Arrays(NamedTuple):
@@ -54,3 +56,12 @@ class Arrays(NamedTuple):
             values = jnp.where(align(cell, values) >= 0, values, jnp.nan)
         per_question = self._replace(values=None, meta=None, coordinates=None)
         return jax.tree.map(lambda a: a[rows], per_question)._replace(values=values, meta=meta)
+
+    @property
+    def sizes(self) -> Sizes:
+        if (cells := self.coordinates) is None:
+            return Sizes(*self.values.shape)
+        labels, windows = isinstance(self.values, Labels), cells.windows
+        options = self.values.options if labels else math.prod(self.values.shape[1:])
+        pairs = () if windows is None else (windows.size, windows.size * len(windows.edges))
+        return Sizes(*cells.shape, options, len(cells.mask), labels, *pairs)

@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 
 from .. import kernels
@@ -36,8 +37,9 @@ def share_of(size: Any, share: float) -> Any:
 
     `size` is a NumPy or a JAX array, and so is the result.
     """
+    tolerance = 1e-7 if float(np.float32(share)) == share else 1e-14
     near = (Fraction(float(share)).limit_denominator(most) for most in _DENOMINATORS)
-    simplest = next((f for f in near if math.isclose(f, share, rel_tol=1e-7)), None)
+    simplest = next((f for f in near if math.isclose(f, share, rel_tol=tolerance)), None)
     top, bottom = (simplest or Fraction(round(share * 2**29), 2**29)).as_integer_ratio()
     times, part = divmod(size.astype("int32"), bottom)
     whole = rest = 0 * part

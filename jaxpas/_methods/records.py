@@ -12,6 +12,7 @@ from .._forecast_list import ForecastList
 from .arrays import Arrays
 from .config import Config, Loop
 from .estimates import Estimates
+from .sizes import Sizes
 
 # Scores by their key, and models by theirs.
 Fitted = dict[str, Any]
@@ -58,7 +59,7 @@ class Needs(NamedTuple):
 _NOTHING = Needs()
 
 
-def _no_more(questions: int, forecasters: int, options: int) -> int:
+def _no_more(_: Sizes) -> float:
     return 0
 
 
@@ -66,8 +67,16 @@ def _silent(_: Review) -> Iterable[str]:
     return ()
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _Record:
-    """Records of one kind are equal if their keys are, so that equal plans compile once."""
+    """Records of one kind are equal if their keys are, so that equal plans compile once.
+
+    Attributes:
+        numbers: Its working memory, in numbers, beyond what the plain mean takes.
+    """
+
+    name: str
+    numbers: Callable[[Sizes], float] = _no_more
 
     @property
     def key(self) -> str:
@@ -99,13 +108,10 @@ class Model(_Record):
             option's name, and are NaN for an option that is new.
         by_pair: The fields that are NaN unless two-option questions name their options as before.
         newcomers: What becomes of forecasters with no fit, to end "Such forecasters ...".
-        numbers: Its working memory, in numbers, for so many questions, forecasters and options,
-            beyond some copies of the crowd. It sizes the chunks of a batch.
         passes: Its work in passes over the crowd, if that is far more than most methods take. It
             decides whether compiling with care repays.
     """
 
-    name: str
     fit: Callable[..., Any]
     loop: Loop | None = None
     needs: Needs = _NOTHING
@@ -115,7 +121,6 @@ class Model(_Record):
     by_option: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     by_pair: tuple[str, ...] = ()
     newcomers: str = "count as typical forecasters"
-    numbers: Callable[[int, int, int], int] = _no_more
     passes: float = 0
 
     @property
@@ -149,7 +154,6 @@ class Score(_Record):
         warns: Sentences on how it fared.
     """
 
-    name: str
     rule: str = ""
     fit: Callable[[Estimates, str], Array] | None = None
     model: Model | None = None
@@ -192,7 +196,6 @@ class Method(_Record):
         warns: Sentences on how it fared.
     """
 
-    name: str
     score: Score | None = None
     pool: Callable[[Pooling], Array]
     model: Model | None = None

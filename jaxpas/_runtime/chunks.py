@@ -15,6 +15,7 @@ from jax.sharding import PartitionSpec
 from .._errors import check_positive
 from .compiling import FULL, Effort, Program, effort_for
 from .devices import AXIS, Devices, Target, local, mesh_of, put
+from .memory import device_bytes
 from .processes import least_of_all, shared_out
 
 MEMORY_MB = 1000.0
@@ -36,7 +37,7 @@ def host_mb(memory_mb: float | None) -> float:
 
 def _budget(device: Any, memory_mb: float | None) -> float:
     """The bytes to aim for on a device: those asked for, or else a share of what it has."""
-    limit = None if device.platform == "cpu" else (device.memory_stats() or {}).get("bytes_limit")
+    limit = device_bytes(device)
     return _DEVICE_SHARE * limit if limit and memory_mb is None else host_mb(memory_mb) * 1e6
 
 
@@ -103,7 +104,8 @@ class Chunks:
     def sized(
         cls,
         target: Target,
-        each: tuple[float, float],
+        held: float,
+        work: float,
         count: int,
         memory_mb: float | None,
         *,
@@ -111,11 +113,11 @@ class Chunks:
     ) -> "Chunks":
         """Chunks for `count` replicates, within the budget where one fits in it.
 
-        `each` is one replicate's working memory in bytes, and its work as `effort_for` counts it.
+        One replicate takes `held` bytes, and does `work` as `effort_for` counts it.
         A CPU skips the steps that hold only padding, so its chunks are the same for any `count`.
         An accelerator computes them all, so its chunks hold under twice the `count`.
         """
-        (held, work), devices = each, target.devices
+        devices = target.devices
         own, on_cpu = local(devices), target.on_cpu
         budget, steps, threads = min(_budget(device, memory_mb) for device in own), 1, 1
         if on_cpu:
@@ -192,3 +194,8 @@ class Chunks:
                 return list(pool.map(call, starts))
             finally:  # on Ctrl-C, wait only for the calls in flight
                 pool.shutdown(cancel_futures=True)
+
+
+def within(spare: float, memory_mb: float | None) -> float | None:
+    """`memory_mb`, lowered if need be. Chunks take that much, and their results half as much."""
+    return memory_mb if 2e6 * host_mb(memory_mb) <= spare else max(spare / 2e6, 1)

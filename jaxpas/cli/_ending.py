@@ -36,6 +36,8 @@ def attempt(action: Callable[[], None]) -> Stop:
         except OSError:  # which is what the error was about
             discard(sys.stdout)
         return Stop(BAD_INPUT, str(error))
+    except MemoryError:  # where other programs took it, or a limit was set above the machine's
+        return Stop(BAD_INPUT, "There was not enough free memory. Use less data, or free some.")
     except KeyboardInterrupt:
         return stop_for_signal(INTERRUPTED)
     except BrokenPipeError:  # the reader, such as head, has all it wants

@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any, Literal, NamedTuple, get_args
 
 from .._errors import InputError
+from .._runtime.memory import check_array, megabytes
 
 Layout = Literal["auto", "long", "forecaster-rows", "question-rows", "mit", "gjp", "hfc"]
 Values = Literal["auto", "probabilities", "labels"]
@@ -162,16 +163,14 @@ def flag(name: str, value: str | list[str] | None = None) -> str:
 
 def check_rows(forecasts: int, width: int, options: ReadOptions) -> None:
     """Refuse a probability for every forecast and option, if too many, before allocating them."""
-    what = f"The probabilities of {forecasts:,} forecasts over {width:,} options would take"
-    check_size(8 * forecasts * width, what, options, "max_dense_mb")
+    what = f"The probabilities of {forecasts:,} forecasts over {width:,} options"
+    check_array(8 * forecasts * width, what, options.max_dense_mb)
 
 
-def check_size(size: float, what: str, options: ReadOptions, limit: str) -> None:
-    """Refuse `size` bytes if they pass the setting named `limit`."""
-    allowed = getattr(options, limit)
-    if size > allowed * 1e6:
-        megabytes = f"{size / 1e6:,.0f}" if size >= 1e8 else f"{size / 1e6:.3g}"
+def check_size(size: float, what: str, options: ReadOptions) -> None:
+    """Refuse an input of `size` bytes, or of at least so many, if that passes `max_input_mb`."""
+    if size > options.max_input_mb * 1e6:
         raise InputError(
-            f"{what} {megabytes} MB, above the limit of {allowed:,g} MB. "
-            f"Raise the limit with {flag(limit)}."
+            f"{what} {megabytes(size)}, above the limit of {options.max_input_mb:,g} MB. "
+            f"Raise the limit with {flag('max_input_mb')}."
         )

@@ -1,6 +1,6 @@
 """What the report knows of each question, in NumPy, at a cost linear in the forecasts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -112,11 +112,9 @@ class Findings:
         if self.chosen is None:
             ours = self.mean[np.arange(len(self.mean)), self.favourite]
             return self.asked & (ours < self.mean.max(1) - 1e-6)
-        options = self.chances.shape[1]
-        cells = self.found.question.astype(np.int64) * options + self.chosen
-        cells, votes = np.unique(cells, return_counts=True)
-        most = np.zeros(len(self.chances), votes.dtype)
-        np.maximum.at(most, cells // options, votes)
+        found, most = self.found, np.zeros(len(self.chances), np.int64)
+        labels = replace(found, shape=(*found.shape[:2], self.chances.shape[1]), values=self.chosen)
+        np.maximum.at(most, found.question, labels.support())
         return self.votes_for(self.favourite) < most
 
     @cached_property

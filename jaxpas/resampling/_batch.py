@@ -13,21 +13,23 @@ from jaxtyping import Array
 
 from .._errors import InputError
 from .._forecasts import Forecasts
-from .._guard import prepare
+from .._guard import check_run, prepare
+from .._jobs.costs import Cost, cost_of, crowd_bytes
 from .._jobs.job import Job
 from .._jobs.labelling import by_option
 from .._jobs.loading import load
 from .._jobs.patterns import with_patterns
 from .._jobs.planning import make_plan
-from .._jobs.sizes import size_of
 from .._methods import program
 from .._methods.arrays import Arrays
 from .._methods.needs import Offer, check_needs, uses_meta
 from .._methods.plan import Plan
+from .._methods.sizes import Sizes
 from .._methods.table import PAPER_SCORES, method_names, method_of, score_names, score_of
 from .._run import run_crowd, target_of
-from .._runtime.chunks import Chunks
+from .._runtime.chunks import Chunks, within
 from .._settings import Settings, settings_from
+from .._wording import count
 
 Batch = dict[str, Any]
 _UNSETTLED = "unsettled"
@@ -39,21 +41,36 @@ def _replicate(plan: Plan, seed: Array, arrays: Arrays) -> dict[str, Array]:
 
 
 def _run_stack(
-    plan: Plan, settings: Settings, stack: Arrays, shape: tuple[int, ...], memory_mb: float | None
+    plan: Plan, settings: Settings, stack: Arrays, each: Cost, memory_mb: float | None
 ) -> Batch:
-    """`shape` is that of one crowd's values in the dense form."""
-    seed = np.array(settings.seed, np.uint32)
-    each, count = (
-        size_of(plan, shape, coordinates=stack.coordinates),
-        len(jax.tree.leaves(stack)[0]),
-    )
-    chunks = Chunks.sized(target_of(settings), each, count, memory_mb)
-    if count == 1 and chunks.width == 1:  # one large crowd: share out its tiles
+    seed, crowds = np.array(settings.seed, np.uint32), len(jax.tree.leaves(stack)[0])
+    chunks = Chunks.sized(target_of(settings), each.working, each.work, crowds, memory_mb)
+    if crowds == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         arrays = jax.tree.map(lambda array: array[0], stack)
         pooled, fitted, status = run_crowd(plan, settings, arrays, memory_mb)
         found = (pooled or fitted) | {_UNSETTLED: [not status[model.key] for model in plan.loops]}
         return {key: np.array([array]) for key, array in found.items()}
     return chunks.bind(_replicate, replace(plan, hurried=chunks.hurried), seed)(stack)
+
+
+def _check(
+    settings: Settings, largest: Cost, held: float, crowds: int, memory_mb: float | None
+) -> float | None:
+    """The working memory left for a batch whose crowds take `held` bytes, or InputError."""
+    what, advice = f"This batch of {count(crowds, 'crowd')}", "Pass fewer or smaller crowds."
+    return within(check_run(settings, largest, held, what, advice), memory_mb)
+
+
+def _check_array(plan: Plan, settings: Settings, p: Any, memory_mb: float | None) -> float | None:
+    """`_check` before an array is converted. One that lies on disk, or repeats, takes no room."""
+    if len(shape := np.shape(p)) not in (3, 4) or 0 in shape:
+        return memory_mb
+    each = cost_of(plan, Sizes(*shape[1:]))
+    own = isinstance(p, np.ndarray) and not isinstance(p, np.memmap) and 0 not in p.strides
+    # An array of the right type is used where it lies, and only the results are added.
+    ready = getattr(p, "dtype", None) == ("f8" if settings.float64 else "f4") and not np.ma.isMA(p)
+    added = 2 * each.results if ready and len(shape) == 3 else each.arrays + each.results
+    return _check(settings, each, (p.nbytes if own else 0) + shape[0] * added, shape[0], memory_mb)
 
 
 def _probabilities(given: Any, name: str, settings: Settings) -> tuple[np.ndarray, bool]:
@@ -90,12 +107,11 @@ def _run_array(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: flo
         metas = [None] * len(values) if meta is None else meta
         crowds = (Forecasts(values=v, meta=m, **ids) for v, m in zip(values, metas, strict=True))
         return _stacked(_run_list(plan, settings, crowds, memory_mb))
-    plan, shape = (
-        replace(plan, complete=complete, on_cpu=target_of(settings).on_cpu),
-        values.shape[1:],
-    )
+    plan, shape = replace(plan, complete=complete), values.shape[1:]
     plan = with_patterns(plan, shape, lambda: (values[0] >= 0).sum(0), lambda: values)
-    return _run_stack(plan, settings, Arrays(values, meta=meta), shape, memory_mb)
+    return _run_stack(
+        plan, settings, Arrays(values, meta=meta), cost_of(plan, Sizes(*shape)), memory_mb
+    )
 
 
 def _stacked(results: Batch) -> Batch:
@@ -113,18 +129,21 @@ def _run_list(
             raise InputError(f"Crowd {number}: {error}") from error
     if not jobs:
         raise InputError("There are no crowds: pass at least one.")
-    buckets = defaultdict(list)
+    costs = [cost_of(job.plan, job.sizes(steps=1)) for job in jobs]
+    held = sum(crowd_bytes(job) + 2 * cost.arrays for job, cost in zip(jobs, costs, strict=True))
+    largest = max(costs, key=lambda cost: cost.working)
+    memory_mb, buckets = _check(settings, largest, held, len(jobs), memory_mb), defaultdict(list)
     for number, job in enumerate(jobs):
         leaves, tree = jax.tree.flatten(job.padded(steps=1))
         layout = tree, tuple(leaf.shape for leaf in leaves)
-        shape = (*job.bucket(steps=1), *job.shape[2:])
-        buckets[replace(job.plan, complete=False), shape, layout].append(number)
+        buckets[replace(job.plan, complete=False), layout].append(number)
 
     results: Batch = defaultdict(lambda: [None] * len(jobs))
-    for (bucket_plan, shape, _), numbers in buckets.items():
+    for (bucket_plan, _), numbers in buckets.items():
         padded = [jobs[number].padded(steps=1) for number in numbers]
         stack = jax.tree.map(lambda *arrays: np.stack(arrays), *padded)
-        for key, rows in _run_stack(bucket_plan, settings, stack, shape, memory_mb).items():
+        each = cost_of(bucket_plan, padded[0].sizes)
+        for key, rows in _run_stack(bucket_plan, settings, stack, each, memory_mb).items():
             for number, row in zip(numbers, rows, strict=True):
                 crowd = jobs[number].crowd
                 if key != _UNSETTLED:
@@ -135,6 +154,8 @@ def _run_list(
 
 def _run(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float | None) -> Batch:
     ragged = isinstance(p, list | tuple)
+    plan = replace(plan, on_cpu=target_of(settings).on_cpu)
+    memory_mb = memory_mb if ragged else _check_array(plan, settings, p, memory_mb)
     if not ragged and np.ndim(p) != 4:
         results = _run_array(plan, settings, p, meta, memory_mb)
     elif meta is not None:

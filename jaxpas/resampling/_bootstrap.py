@@ -1,6 +1,5 @@
 """Bootstrap intervals for aggregates, scores, ranks and accuracy."""
 
-import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -13,17 +12,18 @@ from .._diagnostics import describe
 from .._errors import check_choice, check_count
 from .._forecasts import Forecasts
 from .._guard import prepare
+from .._jobs.costs import cost_of
 from .._jobs.job import Job
 from .._jobs.labelling import by_forecaster, in_rows, result_index
 from .._jobs.loading import answered_part, for_part, load
 from .._jobs.planning import make_plan
 from .._jobs.scoring import host_loss, on_both_rules, with_outcomes
-from .._jobs.sizes import Size, size_of
 from .._methods.arrays import Arrays
 from .._methods.plan import Plan
 from .._methods.table import method_name, method_names, method_of
 from .._run import run_job, run_once, target_of
-from .._runtime.chunks import Chunks, host_mb
+from .._runtime.chunks import Chunks, host_mb, within
+from .._runtime.memory import Limit
 from .._settings import check_level, settings_from
 from ..kernels import ranks
 from ..kernels._scores.accuracy import RULES
@@ -36,6 +36,8 @@ _REWEIGHTED = 512
 # About this many of them then take as long as one by itself.
 _SHARING = 50
 _FEW = 100
+# The draws in hand, their summary and its table, in copies of one labelled result.
+_COPIES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,19 +65,17 @@ class Bootstrap:
 
 def _sampler(
     job: Job, scheme: Scheme, data: Data, parts: Iterable[str], count: int, memory_mb: float | None
-) -> tuple[Callable, int, int]:
+) -> tuple[Callable, int, float]:
     """A function from numbers to the results' `parts`, its chunk, and a replicate's bytes."""
-    shape, coordinates = job.shape, job.arrays.coordinates
-    target = target_of(job.settings)
+    sizes, target = job.arrays.sizes, target_of(job.settings)
     reweight = scheme.over == "forecasters" and bool(job.plan.pair_scores)
-    each = size_of(job.plan, shape, coordinates=coordinates, pairs=not reweight)
-    chunks = Chunks.sized(target, each, count, memory_mb)
+    each = cost_of(job.plan, sizes, pairs=not reweight)
+    chunks = Chunks.sized(target, each.working, each.work, count, memory_mb)
     scheme = replace(scheme, plan=replace(job.plan, hurried=chunks.hurried))
     rest, pairs, chunk = chunks.bind(replicate, scheme, data), None, chunks.size * chunks.threads
     if reweight:
-        width = max(shape[1], coordinates.windows.size if coordinates else 0)
-        share = Size(128 * width, size_of(job.plan, shape, coordinates=coordinates).work / _SHARING)
-        wide = Chunks.sized(target, share, count, memory_mb, cache=False)
+        held, work = 128 * max(sizes.forecasters, sizes.window), cost_of(job.plan, sizes).work
+        wide = Chunks.sized(target, held, work / _SHARING, count, memory_mb, cache=False)
         wide = replace(
             wide, steps=1, width=min(wide.width, max(1, _REWEIGHTED // len(target.devices)))
         )
@@ -85,7 +85,7 @@ def _sampler(
         results = rest((numbers, pairs(numbers) if pairs else None))
         return np.hstack([results[p].reshape(len(numbers), -1) for p in parts])
 
-    return compute, chunk, each.bytes
+    return compute, chunk, each.working
 
 
 def _summary(level: float) -> Callable[[np.ndarray], np.ndarray]:
@@ -193,10 +193,10 @@ def bootstrap(
     judged = () if outcomes is None else on_both_rules(meant)
     whole, truth = load(crowd, chosen), None
     plan = make_plan(chosen, [main, *(method for method, _ in judged)])
-    held = 20 * replicates * math.prod(whole.shape)  # bytes, if all were in memory at once
     part = answered_part(whole)
     known, outcomes = (for_part(given, whole, part) for given in (known, outcomes))
-    job = prepare(part, chosen, plan, known, besides=min(host_mb(memory_mb) * 1e6, held))
+    job = prepare(part, chosen, plan, known, copies=_COPIES)
+    memory_mb = within(job.spare, memory_mb)
     if outcomes is not None:
         job, truth = with_outcomes(job, outcomes)
 
@@ -207,7 +207,7 @@ def bootstrap(
     shapes = {"probability": (questions, *job.shape[2:])}
     shapes |= dict.fromkeys(("score", "rank", "selected") if main.score else (), (people,))
     shapes |= {"accuracy": (len(names), 2), "difference": (len(names) - 1, 2)} if judged else {}
-    shapes["unsettled"] = (len(added.get("unsettled", ())),)
+    shapes |= {"unsettled": (len(job.plan.loops),)} if "unsettled" in added else {}
     sizes = [int(np.prod(shape)) for shape in shapes.values()]
     data = Data(job.arrays, job.seed, truth)
     compute, chunk, each = _sampler(job, scheme, data, shapes, replicates, memory_mb)
@@ -220,6 +220,7 @@ def bootstrap(
         run=lambda: identify(job, truth, checkpoint, **run),
         checkpoint=checkpoint,
         memory_mb=host_mb(memory_mb),
+        limit=Limit(chosen.max_memory_mb),
         progress=progress,
     ) as samples:
         summary = np.split(samples.summarise(_summary(level)), np.cumsum(sizes)[:-1])
@@ -243,7 +244,8 @@ def bootstrap(
         accuracy = _by_method(names, point, parts["accuracy"])
         differences = _by_method(names[1:], point[:1] - point[1:], parts["difference"])
     cautions = _cautions(scheme, replicates, parts["probability"][..., 3])
-    short = job.plan.unsettled_in(parts["unsettled"][:, 2] * replicates, replicates, "draw")
+    times = parts["unsettled"][:, 2] * replicates if "unsettled" in parts else ()
+    short = job.plan.unsettled_in(times, replicates, "draw")
     return Bootstrap(
         method=main.name,
         intervals=_intervals(job, whole, pooled[main.key], parts["probability"]),

@@ -1,10 +1,10 @@
 """Refuse a run whose results cannot be held, before it fills the disk."""
 
-import os
 import shutil
 import tempfile
 
 from .._errors import InputError
+from .._runtime.memory import Limit
 from ._checkpoint import Checkpoint
 
 _SHARE_OF_FREE = 0.95
@@ -22,20 +22,18 @@ def _at_most(count: float) -> str:
     return f"at most {whole - whole % 10 ** max(0, len(str(whole)) - 2)} replicates"
 
 
-def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return float("inf")
-
-
 def check_room(
-    replicates: int, columns: int, itemsize: int, in_memory: float, saved: Checkpoint | None
+    replicates: int,
+    columns: int,
+    itemsize: int,
+    in_memory: float,
+    saved: Checkpoint | None,
+    limit: Limit,
 ) -> None:
     """Every replicate is kept, so that percentiles are exact: `in_memory` bytes, then on disk."""
     each = columns * itemsize
     on_disk, by_disk = saved is not None or replicates * each > in_memory, float("inf")
-    by_memory = _memory() / (_SUMMARY_COPIES * itemsize)
+    by_memory = limit.bytes / (_SUMMARY_COPIES * itemsize)
     if on_disk:
         folder = saved.folder if saved else tempfile.gettempdir()
         free, held = shutil.disk_usage(folder).free, saved.size() if saved else in_memory
@@ -47,8 +45,5 @@ def check_room(
             f"The results of {replicates:,} replicates take {_amount(replicates * each)}, and "
             f"{folder} has {_amount(free)} free. {advice}, or {elsewhere} on a larger disk."
         )
-    if replicates > by_memory:
-        raise InputError(
-            f"Summarising {replicates:,} replicates needs more than this machine's "
-            f"{_amount(_memory())} of memory. {advice}."
-        )
+    size = _SUMMARY_COPIES * itemsize * replicates
+    limit.check(size, f"Summarising {replicates:,} replicates", f"{advice}.")

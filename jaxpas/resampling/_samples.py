@@ -14,6 +14,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._progress import counter
+from .._runtime.memory import Limit
 from .._runtime.processes import check_same, from_all
 from ._checkpoint import Checkpoint
 from ._room import check_room
@@ -26,7 +27,7 @@ _SEGMENT_MOST = 8192
 _MOST_REPLICATES = 2**32
 
 
-def segment_length(chunk: int, work: int, columns: int) -> int:
+def segment_length(chunk: int, work: float, columns: int) -> int:
     """Whole chunks, for replicates that touch `work` bytes and give `columns` numbers each."""
     wanted = min(_SEGMENT_WORK / work, _SEGMENT_BYTES / (4 * columns), _SEGMENT_MOST)
     return chunk * max(1, int(wanted // chunk))
@@ -93,6 +94,7 @@ def collect(
     run: Callable[[], dict[str, Any]],
     checkpoint: str | os.PathLike[str] | None,
     memory_mb: float,
+    limit: Limit,
     progress: bool | None,
 ) -> Iterator[Samples]:
     """`compute`, which maps replicate numbers to `[replicate, column]`, over all replicates.
@@ -119,7 +121,7 @@ def collect(
                 else:
                     resumed += len(numbers)
                 if start == 0:  # the first segment shows how large the others will be
-                    check_room(replicates, len(results), results.itemsize, budget, written)
+                    check_room(replicates, len(results), results.itemsize, budget, written, limit)
                     if written:
                         written.claim()
                 if written and fresh:

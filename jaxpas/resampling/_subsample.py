@@ -1,5 +1,6 @@
 """The paper's small-data study: accuracy on random subsets of questions and forecasters."""
 
+import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from jaxtyping import Array
 
 from .._errors import InputError, check_count
 from .._guard import prepare
+from .._jobs.costs import cost_of
 from .._jobs.job import Job
 from .._jobs.loading import PER_FORECASTER, PER_QUESTION, answered_part, for_part, load
 from .._jobs.scoring import (
@@ -23,12 +25,13 @@ from .._jobs.scoring import (
     plan_for,
     with_outcomes,
 )
-from .._jobs.sizes import size_of
 from .._methods import program
 from .._methods.plan import Plan
 from .._methods.records import Method
+from .._methods.sizes import Sizes
 from .._run import target_of
-from .._runtime.chunks import Chunks, host_mb
+from .._runtime.chunks import Chunks, host_mb, within
+from .._runtime.memory import Limit
 from .._settings import settings_from
 from ..kernels._scores.accuracy import RULES
 from ._draws import ATTEMPTS, Design, draw_subsample
@@ -154,15 +157,15 @@ def subsample(
         Design(min(q, most[0]), min(n, most[1]), int(per_question), int(per_forecaster))
         for q, n in grid
     ]
-    runs, work, chunk = [], 0, 1
+    runs, work, chunk, memory_mb = [], 0.0, 1, within(job.spare, memory_mb)
     for design in designs:
         _check_floors(job, resolved, design)
-        each = size_of(job.plan, (*design[:2], *job.shape[2:]))
-        each = each._replace(bytes=each.bytes + 8 * design.questions * most[1])
-        chunks = Chunks.sized(target_of(chosen), each, replicates, memory_mb)
+        each = cost_of(job.plan, Sizes(*design[:2], math.prod(job.shape[2:])))
+        held = each.working + 8 * design.questions * most[1]
+        chunks = Chunks.sized(target_of(chosen), held, each.work, replicates, memory_mb)
         static = (replace(job.plan, hurried=chunks.hurried), design, judged)
         runs.append(chunks.bind(replicate, static, Data(job.arrays, job.seed, truth)))
-        work, chunk = work + each.bytes, max(chunk, chunks.size * chunks.threads)
+        work, chunk = work + held, max(chunk, chunks.size * chunks.threads)
 
     added, earlier = additions(checkpoint, job.plan)
 
@@ -185,6 +188,7 @@ def subsample(
         run=lambda: identify(job, truth, checkpoint, **run),
         checkpoint=checkpoint,
         memory_mb=host_mb(memory_mb),
+        limit=Limit(chosen.max_memory_mb),
         progress=progress,
     ) as samples:
         found, short = np.split(samples.summarise(_mean_spread_count), [len(designs) * len(judged)])

@@ -209,6 +209,6 @@ def evaluate(
     chosen = settings_from(settings)
     forecasts = load(crowd, chosen)
     names = default_methods(forecasts, methods)
-    job = prepare(forecasts, chosen, plan_for(chosen, on_both_rules(names)), known)
+    job = prepare(forecasts, chosen, plan_for(chosen, on_both_rules(names)), known, copies=2)
     job, truth = with_outcomes(job, outcomes)
     return Evaluation(job, names, truth)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .._forecasts import Forecasts
+from .._forecasts import Forecasts, option_counts
 from .._jobs.loading import PER_FORECASTER, PER_QUESTION, paper_filter
 from .._jobs.options import ENOUGH_BINARY, offer_of
 from .._methods.needs import why_not
@@ -119,8 +119,8 @@ def run_dataset(name: str, crowd: Forecasts, outcomes: pd.Series, design: Design
     """
     crowd = _filtered(crowd)
     two = np.ones(len(crowd.questions), bool)
-    if crowd.option_mask is not None:
-        two = crowd.option_mask.sum(1) == 2
+    if (options := option_counts(crowd)) is not None:
+        two = options == 2
     if len(resolved := _on(outcomes, crowd.questions[two])) < ENOUGH_BINARY:
         raise InputError(
             f"The paper's smallest study needs {ENOUGH_BINARY} resolved binary questions, and its "

@@ -1,23 +1,15 @@
 """Labelling jobs: Dawid-Skene, winning labels, and a cost that follows the number of labels."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import jaxpas
-from bench.baseline.workloads import labelling_job
 from jaxpas import InputError
 
-from ..crowds import ROOT, crowd
+from ..crowds import ROOT, crowd, labels_job
 from ..shared import shared
-
-
-def job(questions=150, workers=12, classes=3, each=4, seed=0):
-    columns, truth = labelling_job(questions, workers, classes, each, seed)
-    return pd.DataFrame(columns), truth
 
 
 def by_loops(frame, classes, rounds):
@@ -39,7 +31,7 @@ def by_loops(frame, classes, rounds):
 
 @pytest.mark.parametrize(("classes", "form"), [(2, "dense"), (6, "sparse")])
 def test_dawid_skene_is_em_with_priors_and_smoothing(classes, form):
-    frame, _ = job(classes=classes)
+    frame, _ = labels_job(classes=classes)
     found = jaxpas.aggregate(frame, "dawid-skene", max_iterations=5, tolerance=0, form=form)
     mu, accuracy = by_loops(frame, classes, 5)
     assert_allclose(found.probabilities, mu[:, 1] if classes == 2 else mu.ravel(), atol=1e-4)
@@ -59,7 +51,7 @@ def test_the_class_prior_helps_where_one_class_is_rare():
 
 
 def test_saved_confusion_matrices_follow_the_labels_by_name(tmp_path):
-    frame, _ = job()
+    frame, _ = labels_job()
     frame["label"] = np.array(["cat", "owl", "yak"])[frame.label]
     first, path = jaxpas.aggregate(frame, "dawid-skene"), tmp_path / "scores.json"
     first.save_scores(path)
@@ -103,53 +95,14 @@ def test_a_tie_goes_to_the_first_label_and_counts_so():
     assert_allclose(binary.labels.probability, [0.5, 0.8, np.nan, 0.9], atol=1e-6)
 
 
-@pytest.fixture(scope="module")
-def wide():
-    """Its dense array would take 2,560 MB."""
-    frame, truth = job(20_000, 4000, 4, 3)
-    return jaxpas.read(frame, max_dense_mb=20), truth
-
-
-def test_a_sparse_job_never_builds_the_dense_arrays(wide):
-    found, truth = wide
-    result = jaxpas.aggregate(found, "dawid-skene")
-    assert (result.labels.label.astype(int) == truth).mean() > 0.65
-    assert any("too few to fit" in note for note in result.diagnostics)
-    assert len(found.take(questions=np.arange(9)).to_frame()) == 9 * 3 * 4
-    for holder, name in ((found, "values"), (found, "mask"), (result, "weights")):
-        with pytest.raises(InputError, match=f"`{name}` is a dense array"):
-            getattr(holder, name)
-    with pytest.raises(InputError, match=r"2,560 MB.*Leave form"):
-        jaxpas.aggregate(found, "mean", form="dense")
-
-
-def test_the_guards_advice_works(wide):
-    with pytest.raises(InputError, match="at its peak, above the limit of 100 MB") as refusal:
-        jaxpas.aggregate(wide[0], "dawid-skene", max_memory_mb=100)
-    allowed = int(re.search(r"--max-memory-mb (\d+)", str(refusal.value))[1])
-    assert len(jaxpas.aggregate(wide[0], "dawid-skene", max_memory_mb=allowed).labels) == 20_000
-
-    frame, _ = job()
-    with pytest.raises(InputError) as refusal:
-        _ = jaxpas.read(frame, max_dense_mb=0.03).values
-    allowed = int(re.search(r"max_dense_mb=(\d+)", str(refusal.value))[1])
-    assert jaxpas.read(frame, max_dense_mb=allowed).values.shape == (150, 12, 3)
-
-
-def test_confusion_matrices_too_large_for_any_machine_are_refused():
-    frame, _ = job(9000, 6000, 6000, 3)
-    with pytest.raises(InputError, match="auto and mean need the least"):
-        jaxpas.aggregate(frame, "dawid-skene")
-
-
 def test_writing_to_the_dense_array_changes_the_crowd():
-    found = jaxpas.read(job(classes=2)[0])
+    found = jaxpas.read(labels_job(classes=2)[0])
     found.values[0] = 0.25
     assert jaxpas.aggregate(found, "mean", form="sparse").probabilities.iloc[0] == 0.25
 
 
 @pytest.mark.parametrize("method", ["recursive", "dawid-skene"])
 def test_stored_scores_with_options_open(method):
-    frame, _ = job(40, 6, 3, 3)
+    frame, _ = labels_job(40, 6, 3, 3)
     stored = jaxpas.aggregate(frame, saved_scores=ROOT / f"tests/stored/{method}-scores-1.json")
     assert_allclose(stored.probabilities, jaxpas.aggregate(frame, method).probabilities, atol=1e-4)

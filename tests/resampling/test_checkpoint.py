@@ -27,7 +27,7 @@ def short_segments(monkeypatch):
 def run(folder, p=P, **options):
     return jaxpas.bootstrap(
         p,
-        **{"method": "mean", "replicates": REPLICATES, "memory_mb": 20} | options,
+        **{"method": "mean", "replicates": REPLICATES, "memory_mb": 5} | options,
         checkpoint=folder,
     )
 

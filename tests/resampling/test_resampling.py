@@ -24,8 +24,8 @@ def ends(samples):
 
 def draws(over, number):
     copies = None if over == "questions" else np.asarray(_draws.draw_copies(SEED, number, 18))
-    rows = np.arange(12) if over == "forecasters" else _draws.draw_questions(SEED, number, 12)
-    return copies, np.asarray(rows)
+    rows = None if over == "forecasters" else np.asarray(_draws.draw_questions(SEED, number, 12))
+    return copies, rows
 
 
 @pytest.mark.parametrize("over", ["forecasters", "questions", "both"])
@@ -39,8 +39,9 @@ def test_bootstrap_equals_a_loop(over):
         copies, rows = draws(over, number)
         each = [reference.aggregate(P, name, copies=copies, rows=rows) for name in names]
         pooled.append(each[0])
-        losses.append([reference.binary_loss(q, TRUTH)[rows].mean() for q in each])
-        scores.append(reference.score(P[rows], "dmi", copies=copies))
+        drawn = slice(None) if rows is None else rows
+        losses.append([reference.binary_loss(q, TRUTH)[drawn].mean() for q in each])
+        scores.append(reference.score(P[drawn], "dmi", copies=copies, rows=rows))
         people = np.repeat(np.arange(18), 1 if copies is None else copies)
         mask = masked(P)[1][:, people]
         selected.append(np.full(18, np.nan))

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from jaxpas import InputError
 from jaxpas._runtime import processes
-from jaxpas.resampling import _room
+from jaxpas._runtime.memory import Limit
 from jaxpas.resampling._samples import collect
 
 COLUMNS = 25  # 100 bytes a replicate
@@ -23,7 +23,7 @@ def results(numbers):
     return (numbers[:, None] * COLUMNS + np.arange(COLUMNS)).astype("f4")
 
 
-def collecting(replicates, checkpoint=None, compute=results):
+def collecting(replicates, checkpoint=None, compute=results, max_memory_mb=None):
     return collect(
         compute,
         replicates,
@@ -31,6 +31,7 @@ def collecting(replicates, checkpoint=None, compute=results):
         run=lambda: {"replicates": replicates},
         checkpoint=checkpoint,
         memory_mb=0.05,
+        limit=Limit(max_memory_mb),
         progress=False,
     )
 
@@ -76,10 +77,10 @@ def test_what_a_checkpoint_holds_already_needs_no_more_room(tmp_path, monkeypatc
     assert len(kept(200)) == 200  # within the memory budget
 
 
-def test_more_replicates_than_can_be_summarised_or_numbered_are_refused(monkeypatch):
-    monkeypatch.setattr(_room, "_memory", lambda: 1e4)
-    with pytest.raises(InputError, match=r"of memory\. Use at most 500 replicates"):
-        kept(1000)
+def test_more_replicates_than_can_be_summarised_or_numbered_are_refused():
+    refused = pytest.raises(InputError, match=r"limit of 0\.01 MB\. Use at most 500 replicates")
+    with refused, collecting(1000, max_memory_mb=0.01):
+        pass
     with pytest.raises(InputError, match="at most 4294967296"):
         kept(2**32 + 1)
 

@@ -31,7 +31,7 @@ class Device(NamedTuple):
 @pytest.fixture
 def sized():
     def on(devices, count, memory_mb=None):
-        return Chunks.sized(Target(tuple(devices)), MEGABYTE, count, memory_mb)
+        return Chunks.sized(Target(tuple(devices)), *MEGABYTE, count, memory_mb)
 
     return on
 

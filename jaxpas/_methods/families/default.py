@@ -7,6 +7,7 @@ from jaxtyping import Array
 from ... import kernels
 from ...kernels._default.peers import PANEL
 from ..records import Method, Model, Pooling, Review
+from ..sizes import Sizes
 
 AUTO = "recursive"
 
@@ -20,8 +21,9 @@ def _pool(p: Pooling) -> Array:
     return p.call(kernels.recursive_pool, p.fit, copies=p.copies, shared=p.config.shared_options)
 
 
-def _numbers(questions: int, forecasters: int, options: int) -> int:
-    return 6 * forecasters * min(forecasters, PANEL) + 8 * (questions + forecasters) * options
+def _numbers(s: Sizes) -> float:
+    tables = 13 * s.by_question + 12 * s.by_forecaster + 20 * s.questions
+    return 4 * s.given + 5 * s.forecasts + tables + 6 * s.forecasters * min(s.forecasters, PANEL)
 
 
 def _warn(review: Review) -> Iterator[str]:

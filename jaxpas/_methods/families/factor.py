@@ -18,6 +18,9 @@ METHODS = (
             name="factor",
             fit=lambda e: e.call(kernels.factor_fit, leans=e.config.shared_pair),
             kind=kernels.FactorFit,
+            numbers=lambda s: (
+                3.5 * s.given + 2 * s.forecasts + 5 * s.by_question + 2 * s.by_forecaster
+            ),
             by_pair=("lean",),
             newcomers="weigh as much as someone with one answer",
         ),

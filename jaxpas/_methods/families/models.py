@@ -57,6 +57,7 @@ METHODS = (
         name="sp",
         pool=lambda p: sp_pool(p.arrays.answers, p.arrays.meta, copies=p.copies, **_options(p)),
         needs=Needs(meta=True),
+        numbers=lambda s: 2 * (s.given + s.by_question),
         warns=_warn_of_gaps,
     ),
     Method.of(
@@ -69,7 +70,7 @@ METHODS = (
             holds_known=True,
             by_pair=("bias",),
             newcomers=_NEWCOMERS,
-            numbers=lambda questions, forecasters, _: 128 * questions + 3072 * forecasters,
+            numbers=lambda s: 10 * s.forecasts + 150 * s.questions + 1100 * s.forecasters + 70_000,
             passes=20,
         ),
         pool=lambda p: ccm_pool(p.arrays.answers, p.fit, copies=p.copies),
@@ -82,7 +83,7 @@ METHODS = (
             needs=Needs(binary=True, probabilities=True),
             kind=Hierarchy,
             newcomers=_NEWCOMERS,
-            numbers=lambda questions, forecasters, _: 512 * (questions + forecasters),
+            numbers=lambda s: 10 * s.forecasts + 500 * (s.questions + s.forecasters),
             passes=20,
         ),
         pool=lambda p: chm_pool(p.arrays.answers, p.fit, copies=p.copies),
@@ -99,7 +100,7 @@ METHODS = (
             holds_known=True,
             shared=("temperature", "noise"),
             newcomers=_NEWCOMERS,
-            numbers=lambda _, forecasters, __: 128 * forecasters + 200_000,
+            numbers=lambda s: 14 * s.cells + 128 * s.forecasters + 200_000,
             passes=20_000,
         ),
         pool=lambda p: statistical_sp_pool(p.arrays.answers, p.arrays.meta, p.fit, copies=p.copies),
@@ -113,7 +114,13 @@ METHODS = (
             kind=Glad,
             holds_known=True,
             newcomers=_NEWCOMERS,
-            numbers=lambda questions, forecasters, k: (64 + 8 * k) * questions + 64 * forecasters,
+            numbers=lambda s: (
+                s.given
+                + 12 * s.forecasts
+                + 6 * s.by_question
+                + 100 * s.questions
+                + 64 * s.forecasters
+            ),
             passes=10,
         ),
         pool=lambda p: glad_pool(p.arrays.answers, p.fit, copies=p.copies, **_options(p)),
@@ -133,7 +140,7 @@ METHODS = (
             holds_known=True,
             by_option={"guesses": (0,)},
             newcomers=_NEWCOMERS,
-            numbers=lambda questions, forecasters, k: 4 * k * (questions + forecasters),
+            numbers=lambda s: 2 * s.given + 4 * (s.by_question + s.by_forecaster),
             passes=10,
         ),
         pool=lambda p: mace_pool(

@@ -1,6 +1,7 @@
 """The paper's five peer scores, and its methods that pool the top k by each."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from jaxtyping import Array
@@ -10,8 +11,9 @@ from ..._wording import count
 from ...kernels._ops.iterate import Settled
 from ..estimates import Estimates
 from ..records import Method, Model, Review, Score
+from ..sizes import Sizes
 from .pools import LOGIT, MEAN
-from .votes import VI_LOOP, run_vi
+from .votes import VI_LOOP, confusions, run_vi
 
 
 def _error_rates(estimates: Estimates) -> kernels.ErrorRates:
@@ -44,7 +46,9 @@ def _fit_proxy(estimates: Estimates, **_: Any) -> Settled:
     return end._replace(fit=end.posterior)
 
 
-_PROXY = Model(name="VI, which PSR scores against,", fit=_fit_proxy, loop=VI_LOOP)
+_PROXY = Model(
+    name="VI, which PSR scores against,", fit=_fit_proxy, loop=VI_LOOP, numbers=confusions
+)
 
 
 def _psr(estimates: Estimates, rule: str) -> Array:
@@ -61,12 +65,32 @@ def _psr(estimates: Estimates, rule: str) -> Array:
     )
 
 
+def _spelt(s: Sizes, in_list: int = 7) -> float:
+    """These scores count each option as a binary question."""
+    each = in_list if s.forecasts else 9 if s.options > 1 else 5
+    return each * s.spelt + 6 * s.by_question
+
+
 SCORES = (
-    Score(name="dmi"),
-    Score(name="ca", absolute=True),
-    Score(name="pts"),
-    Score(name="ssr", rule="brier", fit=_ssr, uses_known=True, warns=_warn_ssr),
-    Score(name="psr", rule="brier", fit=_psr, uses_known=True, proxy=_PROXY),
+    Score(name="dmi", numbers=_spelt),
+    Score(name="ca", numbers=_spelt, absolute=True),
+    Score(name="pts", numbers=_spelt),
+    Score(
+        name="ssr",
+        rule="brier",
+        fit=_ssr,
+        numbers=partial(_spelt, in_list=15),
+        uses_known=True,
+        warns=_warn_ssr,
+    ),
+    Score(
+        name="psr",
+        rule="brier",
+        fit=_psr,
+        numbers=partial(_spelt, in_list=15),
+        uses_known=True,
+        proxy=_PROXY,
+    ),
 )
 BASES = (MEAN, LOGIT)
 METHODS = tuple(

@@ -13,12 +13,15 @@ from ..arrays import Arrays
 from ..config import Config, Loop
 from ..estimates import Estimates
 from ..records import Method, Model, Pooling, Review
+from ..sizes import Sizes
 
 VI_LOOP = Loop(MAX_ITERATIONS, TOLERANCE)
 
 
-def _confusions(questions: int, forecasters: int, options: int) -> int:
-    return 4 * forecasters * options**2
+def confusions(s: Sizes) -> float:
+    """A matrix for each forecaster, and in a list its products with each forecast."""
+    products = s.spelt if s.labels else 3 * s.options * s.spelt if s.forecasts else 0
+    return 1.5 * s.given + 4 * s.options * s.by_forecaster + products + s.by_question
 
 
 def _vi_voters(config: Config, arrays: Arrays) -> dict[str, Any]:
@@ -67,7 +70,7 @@ METHODS = (
             fit=lambda e, **_: e.once(run_vi),
             loop=VI_LOOP,
             holds_known=True,
-            numbers=_confusions,
+            numbers=confusions,
         ),
         pool=_pool_vi,
     ),
@@ -82,7 +85,7 @@ METHODS = (
             holds_known=True,
             shared=("crowd", "classes"),
             by_option={"counts": (0, 1), "crowd": (0, 1), "classes": (0,)},
-            numbers=_confusions,
+            numbers=confusions,
         ),
         pool=_pool_dawid_skene,
         warns=_warn_dawid_skene,

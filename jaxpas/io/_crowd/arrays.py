@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._forecasts import Forecasts, with_notes
-from ..._wording import count
+from ..._runtime.memory import check_array
+from ..._wording import by_axis, count
 from .._cells.column import Column
 from .._cells.ids import Ids
 from .._cells.numbers import Numbers, number
@@ -17,7 +18,7 @@ from .._cells.text import as_text, listing
 from .._layouts.fields import Fields
 from .._layouts.rows import offer_to_drop
 from .._options import ReadOptions, flag, several
-from .assemble import SCALES, assemble, check_dense, summary
+from .assemble import SCALES, assemble, summary
 from .choices import normalise, note_totals
 
 
@@ -102,7 +103,8 @@ def _floats(source: Any, name: str, options: ReadOptions) -> np.ndarray:
             f"{type(source).__name__} of shape {array.shape}."
         )
     dtype = np.dtype(np.float32 if array.dtype == np.float32 else np.float64)
-    check_dense(array.shape, dtype.itemsize, options)
+    what = f"As a dense array, {by_axis(array.shape)}"
+    check_array(array.size * dtype.itemsize, what, options.max_dense_mb)
     if array.dtype.kind in "cmM" or array.dtype.names:
         raise InputError(f"{wanted}, not of {array.dtype}.")
     try:

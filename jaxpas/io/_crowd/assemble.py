@@ -1,6 +1,5 @@
 """Long-form fields as a crowd."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,19 +17,12 @@ from .._cells.scale import to_probabilities
 from .._cells.table import Table
 from .._cells.text import quote
 from .._layouts.fields import Fields
-from .._options import ReadOptions, check_rows, check_size
+from .._options import ReadOptions, check_rows
 from .choices import Names, gather, option_slots
 from .entries import Entries
 from .updates import resolve
 
 SCALES = {False: "probabilities from 0 to 1", True: "percentages"}
-
-
-def check_dense(shape: tuple[int, ...], itemsize: int, options: ReadOptions) -> None:
-    """Refuse a crowd too large to hold, before any of it is allocated."""
-    sizes = " by ".join(map(count, shape, ("question", "forecaster", "option")))
-    size = math.prod(shape) * itemsize
-    check_size(size, f"As a dense array, {sizes} would take", options, "max_dense_mb")
 
 
 def summary(shape: tuple[int, ...], forecasts: int, scale: str) -> str:

@@ -56,7 +56,7 @@ def read_bytes(source: Any, options: ReadOptions) -> bytes:
         else:
             with open(os.path.expanduser(source), "rb") as stream:
                 size = os.fstat(stream.fileno()).st_size
-                check_size(size, "The file holds", options, "max_input_mb")
+                check_size(size, "The file holds", options)
                 data = stream.read() if size else _drain(stream, options)
     except InputError:
         raise
@@ -82,7 +82,7 @@ def _inflate(module: Any, data: bytes, options: ReadOptions) -> bytes:
     with module.open(io.BytesIO(data)) as stream:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
-            check_size(size, "The input unpacks to at least", options, "max_input_mb")
+            check_size(size, "The input unpacks to at least", options)
             if size <= trusted:
                 whole.write(chunk)
     if size <= trusted:
@@ -96,5 +96,5 @@ def _drain(stream: Any, options: ReadOptions) -> bytes:
     whole = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         whole.write(chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk)
-        check_size(whole.tell(), "The input unpacks to at least", options, "max_input_mb")
+        check_size(whole.tell(), "The input unpacks to at least", options)
     return whole.getvalue()

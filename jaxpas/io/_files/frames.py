@@ -46,7 +46,7 @@ def from_parquet(data: bytes, options: ReadOptions) -> Table:
         about = file.metadata
         stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         size = max(stored, 8 * about.num_rows * about.num_columns)
-        check_size(size, "The input unpacks to about", options, "max_input_mb")
+        check_size(size, "The input unpacks to about", options)
         content = file.read(use_threads=False)  # Its threads can hang the interpreter at exit.
         content.validate(full=True)
         # Integers with gaps would otherwise become floats, and long ids lose digits.

@@ -46,7 +46,7 @@ def load(source: Any, options: ReadOptions, *, outcomes: bool = False) -> Any:
     for part in parts:
         with naming(part.label):
             size += len(data := content_of(part, options))
-            check_size(size, "With this file the input comes to", options, "max_input_mb")
+            check_size(size, "With this file the input comes to", options)
             try:
                 loaded = _from_part(part, data, options, outcomes)
             except _NoRows:
@@ -105,5 +105,5 @@ def _from_npy(data: bytes, options: ReadOptions) -> np.ndarray:
         if dtype.hasobject:
             raise InputError("The array holds pickled objects, which are not read. Save numbers.")
         size = np.prod(shape, dtype=float) * dtype.itemsize
-        check_size(size, "The array holds", options, "max_input_mb")
+        check_size(size, "The array holds", options)
         return np.load(io.BytesIO(data), allow_pickle=False)

@@ -115,7 +115,7 @@ def _archive(data: bytes, options: ReadOptions) -> zipfile.ZipFile | None:
     with parsing("workbook or zip file"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         size = sum(member.file_size for member in archive.infolist())
-        check_size(size, "The input unpacks to", options, "max_input_mb")
+        check_size(size, "The input unpacks to", options)
         return None if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()) else archive
 
 

@@ -71,7 +71,7 @@ def _grid(book: Any, name: str, options: ReadOptions) -> Grid:
     if sheet.end is None:
         return []
     size = 8 * (sheet.end[0] + 1) * (sheet.end[1] + 1)
-    check_size(size, f"Sheet {quote(name)} unpacks to", options, "max_input_mb")
+    check_size(size, f"Sheet {quote(name)} unpacks to", options)
     rows = [[as_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right < len(rows[0]):

@@ -26,7 +26,7 @@ Terms: TypeAlias = Callable[[Array, Array], Array]
 
 WINDOW = 2**15
 # The most entries in the table that finds the meetings of one pair.
-_TABLE = 2**24
+TABLE = 2**24
 # Where two people may share more than this many questions, a window is summed in so many lanes.
 _LONG, _LANES = 8192, 256
 
@@ -79,7 +79,7 @@ def plan_windows(cells: Sparse, size: int = WINDOW) -> Windows:
     meetings = np.bincount(author, later[order], cells.forecasters)
     before = np.concatenate([[0], meetings.cumsum()])
 
-    span = max(1, _TABLE // cells.forecasters)
+    span = max(1, TABLE // cells.forecasters)
     size = _power_of_two(max(meetings.max(), min(size, before[-1] * span / cells.forecasters), 64))
     size = min(size, _power_of_two(max(before[-1], 64)))
     cuts = [0]

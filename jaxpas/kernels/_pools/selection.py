@@ -124,9 +124,9 @@ def softmax_weights(
     weight = cells.counted(copies, scores.dtype)
     present = jnp.where(jnp.isfinite(scores), cells.present(copies, scores.dtype), 0)
     lowest = jnp.nan_to_num(jnp.where(present > 0, scores, jnp.inf).min(), posinf=0)
-    # Halved, shifted and scaled first, because sums and squares of extreme scores would not fit.
-    above = jnp.where(present > 0, scores / 2 - lowest / 2, 0)
-    scaled = jnp.where(above.max() > rounding(lowest), quotient(above / 2, above.max() / 2), 0)
+    # Brought within [0, 1] first, because differences and squares of extreme scores would not fit.
+    above = jnp.where(present > 0, scores / 16 - lowest / 16, 0)
+    scaled = jnp.where(above.max() > rounding(lowest / 16), quotient(above, above.max()), 0)
     scaled -= quotient((present * scaled).sum(), present.sum())
     variance = quotient((present * scaled**2).sum(), present.sum())
     logits = quotient(scaled, jnp.sqrt(jnp.where(variance > 0, variance, 1)) * temperature)

@@ -13,6 +13,11 @@ from jaxtyping import Array
 _WIDTH = 60.0
 
 
+def bands_for(options: int) -> int:
+    """Enough for two determinants of covariances that are each as small as 3e-7."""
+    return 1 + options // 2
+
+
 def in_bands(sign: Array, log_size: Array, count: int) -> Array:
     """`sign * exp(log_size)` as `[band, ...]`."""
     band = jnp.clip(-log_size // _WIDTH, 0, count - 1)

@@ -16,7 +16,7 @@ from .._ops.order import rounding
 from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.scatter import outer, take
 from .._ops.tiles import Peers, Sums, Tile, sum_over_peers
-from .bands import in_bands
+from .bands import bands_for, in_bands
 from .pair_rewards import centre_forecasters
 from .pairs import PAIR_SCORES, pair_means
 
@@ -44,25 +44,29 @@ class _Side(NamedTuple):
     deviation: Array
 
 
-def _log_determinant(covariance: Array, left: Array, right: Array) -> tuple[Array, Array]:
-    """The sign and logarithm of a determinant, given both sides' standard deviations. The sign is
-    0 where only rounding keeps the matrix from being singular."""
-    size = covariance.shape[-1]
-    scaled = quotient(covariance, left[..., :, None] * right[..., None, :])
-    if size <= _CLOSED_FORM:
-        value = jnp.linalg.det(scaled)
-        pivot = quotient(jnp.abs(value), jnp.abs(scaled).max((-2, -1)) ** (size - 1))
+@jax.custom_jvp
+def _slogdet(matrix: Array) -> tuple[Array, Array]:
+    """The sign and log of the determinant of a matrix whose entries are at most about 1. Both are
+    0 where only rounding keeps it from being singular."""
+    if (size := matrix.shape[-1]) <= _CLOSED_FORM:
+        factors = jnp.linalg.det(matrix)[..., None]
+        least = quotient(jnp.abs(factors[..., 0]), jnp.abs(matrix).max((-2, -1)) ** (size - 1))
     else:
-        factors = jax.lax.linalg.lu(jax.lax.stop_gradient(scaled))[0]
-        pivot = jnp.abs(jnp.diagonal(factors, axis1=-2, axis2=-1)).min(-1)
-    regular = pivot > rounding(jnp.asarray(_PIVOT, pivot.dtype))
-    if size <= _CLOSED_FORM:
-        sign, log = jnp.sign(value), jnp.log(jnp.where(regular, jnp.abs(value), 1))
-    else:
-        plain = jnp.broadcast_to(jnp.eye(size, dtype=scaled.dtype), scaled.shape)
-        sign, log = jnp.linalg.slogdet(jnp.where(regular[..., None, None], scaled, plain))
-    scale = sum(jnp.log(jnp.where(side > 0, side, 1)).sum(-1) for side in (left, right))
-    return jnp.where(regular, sign, 0), log + scale
+        lu, swapped, _ = jax.lax.linalg.lu(matrix)
+        factors = jnp.diagonal(lu, axis1=-2, axis2=-1)
+        factors *= jnp.where(swapped == jnp.broadcast_to(jnp.arange(size), swapped.shape), 1, -1)
+        least = jnp.abs(factors).min(-1)
+    regular = least > rounding(jnp.asarray(_PIVOT, matrix.dtype))
+    sign, log = jnp.sign(factors).prod(-1), jnp.log(jnp.abs(factors)).sum(-1)
+    return jnp.where(regular, sign, 0), jnp.where(regular, log, 0)
+
+
+@_slogdet.defjvp
+def _slogdet_slope(given: tuple[Array], changes: tuple[Array]) -> tuple[Any, Any]:
+    (matrix,), (sign, log) = given, _slogdet(*given)
+    plain = jnp.broadcast_to(jnp.eye(matrix.shape[-1], dtype=matrix.dtype), matrix.shape)
+    inverse = jnp.linalg.inv(jnp.where(sign[..., None, None] != 0, matrix, plain))
+    return (sign, log), (jnp.zeros_like(sign), (inverse.mT * changes[0]).sum((-2, -1)))
 
 
 def _determinant(
@@ -75,8 +79,11 @@ def _determinant(
     n, _, _, covariance = _covariances(products(part, options - 1))
     if multiplicity is not None:
         n = quotient(n * n, products(part * multiplicity, 0)[..., 0, 0])
-    sign, log = _log_determinant(covariance, *(side.deviation[..., :-1] for side in sides))
-    log_eta = -sum(jnp.log1p(-drawn / jnp.maximum(n, options)) for drawn in range(1, options))
+    left, right = (jnp.where(side.deviation > 0, side.deviation, 1)[..., :-1] for side in sides)
+    sign, log = _slogdet(covariance / left[..., :, None] / right[..., None, :])
+    log += jnp.log(left).sum(-1) + jnp.log(right).sum(-1)
+    drawn = jnp.expand_dims(jnp.arange(1, options, dtype=n.dtype), range(n.ndim))
+    log_eta = -jnp.log1p(-drawn / jnp.maximum(n, options)[..., None]).sum(-1)
     return sign, log + log_eta, n >= options
 
 
@@ -92,6 +99,7 @@ def _rewards(
     n, a, b, covariance = _covariances(products(None, options))
     n, out = jnp.where(counts, n, 0), {}
     if "dmi" in scores:
+        count = bands_for(options)
 
         def add(totals: Array, part: Array) -> tuple[Array, None]:
             halves = jnp.stack([part.astype(dtype), 1 - part.astype(dtype)])
@@ -99,10 +107,10 @@ def _rewards(
                 halves
             )
             both = enough[0] & enough[1] & counts
-            reward = in_bands(jnp.where(both, sign[0] * sign[1], 0), log[0] + log[1], options)
+            reward = in_bands(jnp.where(both, sign[0] * sign[1], 0), log[0] + log[1], count)
             return totals + jnp.concatenate([reward, both[None]]), None
 
-        (*bands, usable), _ = jax.lax.scan(add, jnp.zeros((options + 1, *n.shape), dtype), splits)
+        (*bands, usable), _ = jax.lax.scan(add, jnp.zeros((count + 1, *n.shape), dtype), splits)
         out = {f"dmi {band}": quotient(total, usable) for band, total in enumerate(bands)}
         out["dmi peers"] = (usable > 0).astype(dtype)
     if "ca" in scores:

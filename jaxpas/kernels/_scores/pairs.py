@@ -16,7 +16,7 @@ from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.probabilities import two_options
 from .._ops.scatter import take
 from .._ops.tiles import Peers, Sums, sum_over_peers
-from .bands import mean_of_bands
+from .bands import bands_for, mean_of_bands
 from .pair_counts import by_counts
 from .pair_products import by_draw, by_products
 from .pair_rewards import DRAW_POWERS, centre_forecasters, draw_rewards, pair_rewards
@@ -104,7 +104,8 @@ def pair_means(
         return tied(ratio(total, peers), quotient(terms, jnp.sqrt(peers)), answers, copies)
 
     if "dmi peers" in sums and answers.options:
-        score = mean_of_bands([sums[f"dmi {b}"] for b in range(answers.options)], sums["dmi peers"])
+        bands = [sums[f"dmi {band}"] for band in range(bands_for(answers.options))]
+        score = mean_of_bands(bands, sums["dmi peers"])
         found["dmi"] = tied(score, _DETERMINANTS * jnp.abs(score), answers, copies)
     elif "dmi peers" in sums:
         found["dmi"] = mean("dmi", sums["dmi"], spread**2)

@@ -53,3 +53,30 @@ def test_softmax_weights_standardise_the_scores():
 
 def test_ranks_average_ties():
     assert_array_equal(kernels.ranks(np.float32([1, np.nan, 5, 1, -2])), [2.5, 5, 1, 2.5, 4])
+
+
+@pytest.mark.parametrize("size", [4, 150, 700])
+def test_an_outlier_ties_no_other_scores(size):
+    assert_array_equal(kernels.ranks(np.float32([1e7, 0.3, 0.2, 0.1])), [1, 2, 3, 4])
+    rng = np.random.default_rng(size)
+    for _ in range(5):
+        scores = np.float32(rng.choice([-1, 1], size) * 10 ** (rng.integers(-340, 370, size) / 10))
+        assert_array_equal(kernels.ranks(scores), scipy.stats.rankdata(-scores))
+        mask, k = np.ones((size, size), bool), np.arange(1, size + 1)
+        held = reference.top_k(scores, mask[:4], k[:: size // 4][:4])
+        found = kernels.top_k_weights(scores, mask[:4], k[:: size // 4][:4])
+        assert_allclose(found, held / held.sum(1, keepdims=True), atol=1e-6)
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1, 3e38])
+def test_softmax_weights_ignore_the_scale_of_the_scores(scale):
+    scores = np.array([-1, 0.2, 0.9, 1])
+    found = kernels.softmax_weights(np.float32(scale * scores), np.ones((1, 4), bool))
+    assert_allclose(found[0], scipy.special.softmax(scipy.stats.zscore(scores)), rtol=1e-5)
+
+
+def test_an_infinite_score_takes_all_the_weight_or_none():
+    scores = np.float32([np.inf, 1, 2, -np.inf])
+    mask = np.array([[1, 1, 1, 1], [0, 1, 1, 1], [0, 0, 0, 1]], bool)
+    expected = [[1, 0, 0, 0], [0, *scipy.special.softmax([-1, 1]), 0], [0, 0, 0, 1]]
+    assert_allclose(kernels.softmax_weights(scores, mask), expected, rtol=1e-5)
