@@ -4,6 +4,7 @@ The factors come from the compiler's own count for each method, which the tests 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._forecasts import held_list
@@ -47,6 +48,7 @@ def _of_pairs(plan: Plan, s: Sizes) -> tuple[float, float]:
     return _TILE_COPIES * each * side * max(side, panel), _PER_PAIR * each * pairs
 
 
+@lru_cache(maxsize=256)
 def cost_of(plan: Plan, s: Sizes, *, pairs: bool = True) -> Cost:
     """The cost of one run, or without `pairs` of one that is given the pair scores' sums."""
     # A proxy on binary questions has no matrices, and counts with its score.

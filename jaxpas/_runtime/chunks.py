@@ -23,7 +23,7 @@ MEMORY_MB = 1000.0
 _DEVICE_SHARE = 0.5
 # A CPU is quickest on as many replicates at once as stay in its cache, however much memory there
 # is. A call takes several such steps, because each call from Python costs a fraction of a step.
-_CPU_STEP_BYTES, _CPU_CALL_BYTES = 4e6, 128e6
+_CPU_STEP_BYTES, _CPU_CALL_BYTES = 4e6, 192e6
 _MOST = 4096
 
 
@@ -160,7 +160,11 @@ class Chunks:
 
             def cut(start: int, array: np.ndarray) -> np.ndarray:
                 part = array[start : start + size]
-                return part if len(part) == size else part[np.arange(size) % len(part)]
+                if len(part) == size:
+                    return part
+                padded = np.zeros((size, *part.shape[1:]), part.dtype)
+                padded[: len(part)] = part
+                return padded
 
             def call(start: int) -> Any:
                 with self.target.precision():

@@ -44,7 +44,9 @@ def _run_stack(
     plan: Plan, settings: Settings, stack: Arrays, each: Cost, memory_mb: float | None
 ) -> Batch:
     seed, crowds = np.array(settings.seed, np.uint32), len(jax.tree.leaves(stack)[0])
-    chunks = Chunks.sized(target_of(settings), each.working, each.work, crowds, memory_mb)
+    chunks = Chunks.sized(
+        target_of(settings), 4 * each.arrays + each.working, each.work, crowds, memory_mb
+    )
     if crowds == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         arrays = jax.tree.map(lambda array: array[0], stack)
         pooled, fitted, status = run_crowd(plan, settings, arrays, memory_mb)

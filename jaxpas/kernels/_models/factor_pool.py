@@ -83,8 +83,8 @@ def factor_pool(
         second = lean + jnp.where(side > 0, unfitted, 0).sum(1)
         mean, anchor = mean.T, (uniform + side * (second[:, None] - 0.5)).T
     else:
-        mean, anchor = two_options(mean).T, two_options(lean + unfitted).T
+        mean, anchor = two_options(mean, 0), two_options(lean + unfitted, 0)
 
     traits = signal[None], noise[None], quotient(error, total)[None]
-    pooled = normalised(extremized(mean, jnp.maximum(anchor, 0), *traits, extremizing).T)
-    return where_asked(total > 0, pooled if answers.options else pooled[:, 1])
+    pooled = normalised(extremized(mean, jnp.maximum(anchor, 0), *traits, extremizing), axis=0)
+    return where_asked(total > 0, pooled.T if answers.options else pooled[1])

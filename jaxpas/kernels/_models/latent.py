@@ -76,6 +76,8 @@ class _Pair(Vectors):
         return jnp.stack([self.cells.by_question(side, weight) for side in self._sides()], 1)
 
     def by_forecaster(self, weight: Array | None = None) -> Array:
+        if weight is not None and weight.ndim > 1:  # one matrix product is quicker still
+            return super().by_forecaster(weight)
         weight = jnp.ones(self.cells.shape[0], self.dtype) if weight is None else weight
         return jnp.stack([self.cells.by_forecaster(side, weight) for side in self._sides()], 1)
 

@@ -9,8 +9,6 @@ from .scatter import take
 
 # Equal sums of different terms differ by about this many roundings.
 _ROUNDINGS = 8
-# Up to this many scores, comparing every pair is quicker than sorting.
-_COMPARE_UP_TO = 192
 
 
 def rounding(size: Array) -> Array:
@@ -51,6 +49,11 @@ def _rising(scores: Array) -> Array:
     return jnp.where(keys < 0, size, -size)
 
 
+def tie_zero(scores: PerForecaster, terms: Array) -> PerForecaster:
+    """0 for each score that only rounding, in terms of this size, tells from 0."""
+    return jnp.where(jnp.abs(scores) <= rounding(terms), 0, scores)
+
+
 def tie_close(scores: PerForecaster, terms: Array) -> PerForecaster:
     """Scores that only rounding tells apart, or from 0, made equal.
 
@@ -58,27 +61,19 @@ def tie_close(scores: PerForecaster, terms: Array) -> PerForecaster:
     summed them knows the size of those `terms`, so it calls this before it lets its scores go.
     """
     width = rounding(jnp.maximum(terms - jnp.abs(scores), 0))
-    scores = jnp.where(jnp.abs(scores) <= width, 0, scores)
+    scores = tie_zero(scores, terms)
     own = jax.lax.stop_gradient(last_if_missing(scores))
-    if len(scores) <= _COMPARE_UP_TO:
-        best = jnp.where(own[:, None] <= (own + width)[None, :], own[:, None], -jnp.inf).max(0)
-    else:
-        ordered = _rising(own)
-        best = ordered[jnp.searchsorted(ordered, own + width, side="right") - 1]
+    ordered = _rising(own)
+    best = ordered[jnp.searchsorted(ordered, own + width, side="right") - 1]
     return jnp.where(best > scores, best, scores)
 
 
 def rank_range(scores: PerForecaster) -> tuple[Array, Array]:
     """The first and last place, from 1, that each score shares with its ties. NaN comes last."""
     ranked = last_if_missing(scores)
-    low, high = ranked - rounding(ranked), ranked + rounding(ranked)
-    if len(scores) <= _COMPARE_UP_TO:
-        below = (ranked[:, None] < low[None, :]).sum(0)
-        level = (ranked[:, None] <= high[None, :]).sum(0)
-    else:
-        ordered = _rising(ranked)
-        below = jnp.searchsorted(ordered, low, side="left")
-        level = jnp.searchsorted(ordered, high, side="right")
+    ordered = _rising(ranked)
+    below = jnp.searchsorted(ordered, ranked - rounding(ranked), side="left")
+    level = jnp.searchsorted(ordered, ranked + rounding(ranked), side="right")
     return len(scores) - level + 1, len(scores) - below
 
 

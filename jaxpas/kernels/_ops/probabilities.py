@@ -9,14 +9,16 @@ from jaxtyping import Array, Bool
 from .masking import SHORT, OptionMask, Probabilities, align, fold, ratio
 
 
-def two_options(p: Any) -> Any:
-    """Probabilities of outcome 1, in NumPy or JAX, with a last axis for the outcomes 0 and 1."""
-    return p.__array_namespace__().stack([1 - p, p], axis=-1)
+def two_options(p: Any, axis: int = -1) -> Any:
+    """Probabilities of outcome 1, in NumPy or JAX, with an axis for the outcomes 0 and 1."""
+    return p.__array_namespace__().stack([1 - p, p], axis=axis)
 
 
-def normalised(table: Probabilities, fallback: Probabilities | float = 0) -> Probabilities:
+def normalised(
+    table: Probabilities, fallback: Probabilities | float = 0, axis: int = 1
+) -> Probabilities:
     """Options rescaled to sum to 1, or `fallback` where they are all 0."""
-    return table if table.ndim == 1 else ratio(table, table.sum(1, keepdims=True), fallback)
+    return table if table.ndim == 1 else ratio(table, table.sum(axis, keepdims=True), fallback)
 
 
 def from_log_odds(odds: Probabilities, option_mask: OptionMask | None) -> Probabilities:

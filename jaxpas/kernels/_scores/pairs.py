@@ -12,15 +12,16 @@ from ..._errors import check_choice
 from .._ops.answers import Answers, answers_of
 from .._ops.cells import Sparse, cells_of
 from .._ops.masking import Mask, PerForecaster, Values, align, dot, floating, quotient, ratio
+from .._ops.order import tie_close, tie_zero
 from .._ops.overlaps import Pairs, sum_over_overlaps
 from .._ops.probabilities import two_options
 from .._ops.scatter import take
 from .._ops.tiles import Peers, Sums, sum_over_peers
 from .bands import bands_for, mean_of_bands
+from .clones import tie_clones
 from .pair_counts import by_counts
 from .pair_products import by_draw, by_products
 from .pair_rewards import DRAW_POWERS, centre_forecasters, draw_rewards, pair_rewards
-from .ties import tied
 
 PAIR_SCORES = ("dmi", "ca", "pts")
 TILE = 256
@@ -96,27 +97,29 @@ def pair_means(
     """The second half, for binary values or options: from totals to scores."""
     centred, centre = centre_forecasters(answers)
     # The square of the larger deviations, whose products a covariance sums.
-    spread = quotient((centred**4).sum(), (centred**2).sum())
+    squares = centred * centred
+    spread = quotient((squares * squares).sum(0).sum(), squares.sum(0).sum())
     found = {}
 
-    def mean(name: str, total: Array, terms: Array | float) -> Array:
+    def mean(name: str, terms: Array) -> Array:
         peers = sums[f"{name} peers"]
-        return tied(ratio(total, peers), quotient(terms, jnp.sqrt(peers)), answers, copies)
+        return tie_close(ratio(sums[name], peers), quotient(terms, jnp.sqrt(peers)))
 
     if "dmi peers" in sums and answers.options:
         bands = [sums[f"dmi {band}"] for band in range(bands_for(answers.options))]
         score = mean_of_bands(bands, sums["dmi peers"])
-        found["dmi"] = tied(score, _DETERMINANTS * jnp.abs(score), answers, copies)
+        found["dmi"] = tie_close(score, _DETERMINANTS * jnp.abs(score))
     elif "dmi peers" in sums:
-        found["dmi"] = mean("dmi", sums["dmi"], spread**2)
+        found["dmi"] = mean("dmi", spread**2)
     if "ca peers" in sums:
-        found["ca"] = mean("ca", sums["ca"], 4 * spread)
+        found["ca"] = mean("ca", 4 * spread)
     if "pts peers" in sums:
         own = list(centre.T) if answers.options else [1 - centre, centre]
         present = answers.cells.present(copies, answers.dtype)
         shares = (sums[f"both {u}"] / _others_rate(x, present) for u, x in enumerate(own))
-        found["pts"] = mean("pts", reduce(jnp.add, shares), 2)
-    return found
+        score = ratio(reduce(jnp.add, shares), sums["pts peers"])
+        found["pts"] = tie_zero(score, jnp.ones_like(score))
+    return {name: tie_clones(score, answers, copies) for name, score in found.items()}
 
 
 @partial(jax.jit, static_argnames=("scores", "tile", "complete"))

@@ -9,10 +9,11 @@ from ..._errors import check_choice
 from .._models.vi import vi
 from .._ops.answers import answers_of
 from .._ops.masking import AnyValues, Mask, PerForecaster, Probabilities
+from .._ops.order import tie_zero
 from .._ops.probabilities import with_known
 from .._pools.averages import logit_pool, mean_pool
 from .accuracy import proxy_scores
-from .ties import tied
+from .clones import tie_clones
 
 PROXIES = ("vi", "mean", "logit")
 
@@ -47,4 +48,4 @@ def psr_scores(
     elif posterior is None:
         posterior = vi(values, mask, copies=copies, known=known).posterior
     scores = proxy_scores(values, mask, with_known(posterior, known), rule=rule)
-    return tied(scores, jnp.nanmean(jnp.abs(scores)), answers, copies)
+    return tie_clones(tie_zero(scores, jnp.nanmean(jnp.abs(scores))), answers, copies)

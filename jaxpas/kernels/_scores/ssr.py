@@ -13,9 +13,10 @@ from ..._errors import check_choice
 from .._ops.answers import answers_of
 from .._ops.cells import Cells, Dense, cells_of
 from .._ops.masking import Mask, PerForecaster, Probabilities, Values, floating, ratio
+from .._ops.order import tie_zero
 from .._ops.probabilities import with_known
 from .accuracy import RULES, mean_gain
-from .ties import tied
+from .clones import tie_clones
 
 _LEAST_VARIANCE = 1e-5
 
@@ -144,4 +145,6 @@ def ssr_scores(
         known = cells.of_question(known)
         proxy, usable = with_known(proxy, known), usable | ~jnp.isnan(known)
     scores = mean_gain(cells.where(usable), RULES[rule](values, proxy, False))
-    return tied(scores, jnp.nanmean(jnp.abs(scores)), answers_of(values, cells), copies)
+    return tie_clones(
+        tie_zero(scores, jnp.nanmean(jnp.abs(scores))), answers_of(values, cells), copies
+    )

@@ -1,4 +1,4 @@
-"""Bit-identical scores for forecasters who are tied, and above all for identical ones.
+"""Bit-identical scores for identical forecasters.
 
 Two clones sum the same rewards in a different order, so their scores can differ in the last
 bits. Each takes the score of the first forecaster with the same 64-bit fingerprint.
@@ -12,10 +12,9 @@ from jaxtyping import Array
 
 from .._ops.answers import Answers
 from .._ops.masking import PerForecaster
-from .._ops.order import tie_close
 from .._ops.scatter import take
 
-_COMPARE_UP_TO = 512
+_COMPARE_UP_TO = 96
 
 
 def _stir(bits: Array, factor: int) -> Array:
@@ -52,10 +51,9 @@ def _first_clone(first: Array, second: Array) -> Array:
     return jnp.zeros_like(index).at[order].set(leader, unique_indices=True)
 
 
-def tied(scores: PerForecaster, terms: Array, answers: Answers, copies: Array | None) -> Array:
-    """`scores` after `tie_close`, each then that of the first forecaster who answered the same.
+def tie_clones(scores: PerForecaster, answers: Answers, copies: Array | None) -> PerForecaster:
+    """Each forecaster's score as that of the first who answered the same.
 
     Clones who have different numbers of `copies` have different peers, and are left apart.
     """
-    scores = tie_close(scores, terms)
     return scores if copies is not None else take(scores, _first_clone(*_fingerprints(answers)))
