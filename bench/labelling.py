@@ -49,14 +49,16 @@ def estimate(path: Path, method: str) -> float:
     """What the size guard says of a run, in megabytes."""
     import jaxpas
     from jaxpas._guard import peak_bytes, prepare
-    from jaxpas._jobs.costs import cost_of, host_bytes
+    from jaxpas._jobs.costs import cost_of, host_bytes, labelled_bytes
     from jaxpas._jobs.planning import make_plan
     from jaxpas._methods.table import method_of
 
     settings = jaxpas.Settings()
     plan = make_plan(settings, [method_of(method, settings.rule)])
     job = prepare(jaxpas.read(path), settings, plan)
-    return peak_bytes(cost_of(job.plan, job.sizes()), host_bytes(job), True) / 1e6
+    return (
+        peak_bytes(cost_of(job.plan, job.sizes()), True, host_bytes(job), labelled_bytes(job)) / 1e6
+    )
 
 
 def write_jobs(folder: Path) -> dict[str, Path]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ._errors import InputError
 from ._forecasts import Forecasts, dense_limit
-from ._jobs.costs import Cost, cost_of, host_bytes
+from ._jobs.costs import Cost, cost_of, host_bytes, labelled_bytes
 from ._jobs.job import Job
 from ._jobs.planning import make_job
 from ._methods.plan import Plan
@@ -23,15 +23,19 @@ _START_UP = 480e6
 _SLACK = 1.1
 
 
-def peak_bytes(cost: Cost, host: float, on_cpu: bool) -> float:
-    """The most that the process will hold, if it needs `host` bytes beside the program's."""
-    return _START_UP + host + cost.arrays + on_cpu * _SLACK * (cost.arrays + cost.working)
+def peak_bytes(cost: Cost, on_cpu: bool, host: float, later: float = 0) -> float:
+    """The most that the process will hold, if it needs `host` bytes beside the program's, and
+    `later` bytes once the program has ended."""
+    program = _SLACK * (cost.arrays - cost.results + cost.working) if on_cpu else 0
+    return _START_UP + host + cost.arrays + max(program, later)
 
 
-def check_run(settings: Settings, cost: Cost, host: float, what: str, advice: str) -> float:
+def check_run(
+    settings: Settings, cost: Cost, host: float, what: str, advice: str, later: float = 0
+) -> float:
     """Refuse a run that would not fit on the host or the device, or give the host's spare bytes."""
     target, limit = target_of(settings), Limit(settings.max_memory_mb)
-    peak = peak_bytes(cost, host, target.on_cpu)
+    peak = peak_bytes(cost, target.on_cpu, host, later)
     limit.check(peak, what, advice, " at its peak")
     for device in local(target.devices):
         if (room := device_bytes(device)) and (size := cost.arrays + cost.working) > room:
@@ -57,8 +61,8 @@ def _checked(job: Job, copies: int, advice: str = "") -> Job:
         what, size = f"As a dense array, {by_axis(job.shape)}", 8 * math.prod(job.shape)
         Limit(dense_limit(job.crowd) or math.inf, "max_dense_mb").check(size, what, advice)
     what = f"This run, on {count(job.forecasts, 'forecast')} over {by_axis(job.shape)},"
-    cost = cost_of(job.plan, job.sizes())
-    return replace(job, spare=check_run(job.settings, cost, host_bytes(job, copies), what, advice))
+    cost, later = cost_of(job.plan, job.sizes()), copies * labelled_bytes(job)
+    return replace(job, spare=check_run(job.settings, cost, host_bytes(job), what, advice, later))
 
 
 def prepare(
@@ -66,7 +70,7 @@ def prepare(
 ) -> Job:
     """The job for a crowd, in the other form if only that fits and the choice is ours.
 
-    `copies` is as for `host_bytes`.
+    `copies` is how many tables the size of a labelled result the caller holds at once.
     """
     job = make_job(crowd, settings, replace(plan, on_cpu=target_of(settings).on_cpu), known)
     with suppress(InputError):

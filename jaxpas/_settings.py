@@ -39,7 +39,8 @@ class Settings:
         tile: The most forecasters on each side of a tile of pairs.
         form: Compute on a dense array or on a sparse list of the forecasts. By default whichever
             suits the crowd; the results are the same.
-        max_memory_mb: Refuse a run that would need more megabytes. By default, the machine's.
+        max_memory_mb: Refuse a run that would need more megabytes. By default, what the
+            machine, container or job allows.
     """
 
     k: int | float | None = None

@@ -19,7 +19,7 @@ _TILE_COPIES = 16
 # The work of a pair of forecasters, and in a list of a number and of a meeting.
 _PER_PAIR, _PER_LISTED, _PER_MEETING = 0.25, 8, 8
 # What reading and the diagnostics take for each forecast, and labels for each number of a result.
-_PER_FORECAST, _PER_RESULT = 130, 24
+_PER_FORECAST, _PER_RESULT = 130, 40
 
 
 class Cost(NamedTuple):
@@ -81,10 +81,11 @@ def crowd_bytes(job: Job) -> float:
     return 2 * (held_list(job.crowd) or job.crowd).values.nbytes
 
 
-def host_bytes(job: Job, copies: int = 1) -> float:
-    """That, and what reading it, labelling the results and diagnosing them take.
+def host_bytes(job: Job) -> float:
+    """That, and what reading it and diagnosing it take."""
+    return crowd_bytes(job) + _PER_FORECAST * job.forecasts
 
-    A caller that keeps several tables the size of a result says how many `copies`.
-    """
-    results = job.shape[0] * math.prod(job.shape[2:])
-    return crowd_bytes(job) + _PER_FORECAST * job.forecasts + _PER_RESULT * copies * results
+
+def labelled_bytes(job: Job) -> float:
+    """What one result takes once it is labelled and written."""
+    return _PER_RESULT * job.shape[0] * math.prod(job.shape[2:])

@@ -70,7 +70,7 @@ def _compiled(
         def unless_padding(work: tuple[Any, Any]) -> Any:
             run = partial(step, shared)
             blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, work[0]))
-            return jax.lax.cond(work[1][0], run, lambda _: blank, work[0])
+            return jax.lax.cond(work[1].any(), run, lambda _: blank, work[0])
 
         steps = jax.tree.map(
             lambda a: a.reshape(len(a) // width, width, *a.shape[1:]), (items, real)
@@ -168,13 +168,16 @@ class Chunks:
 
             def call(start: int) -> Any:
                 with self.target.precision():
-                    real = np.arange(size) < min(stride, count - start)
-                    chunk = jax.tree.map(partial(cut, start), items), real
+                    # The last calls back up to be full, which saves a padded copy.
+                    first, real = max(0, min(start, count - size)), np.zeros(size, bool)
+                    wanted = slice(start - first, min(start + stride, count) - first)
+                    real[wanted] = True
+                    chunk = jax.tree.map(partial(cut, first), items), real
                     results = compiled(shared, *put(chunk, devices, split=True))
-                    return jax.tree.map(lambda array: np.asarray(array)[:stride], results)
+                    return jax.tree.map(lambda array: np.asarray(array)[wanted], results)
 
             parts = self._each(call, range(0, count, stride))
-            return jax.tree.map(lambda *arrays: np.concatenate(arrays)[:count], *parts)
+            return jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts)
 
         def run(items: Any) -> Any:
             with self.target.precision():

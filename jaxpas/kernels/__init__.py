@@ -2,8 +2,8 @@
 
 Kernels take `values[question, forecaster]`, the probabilities of outcome 1, and a boolean `mask`
 of the same shape; whatever lies under a false mask is ignored, so padding is just more mask.
-Most also take `values[question, forecaster, option]`. Results have the dtype of `values`. Kernels
-do not check the values they are given.
+Most also take `values[question, forecaster, option]`. Results have the dtype of `values`, or are
+floats if those are integers or booleans. Kernels do not check the values they are given.
 """
 
 from ._default.fit import recursive_fit

@@ -33,6 +33,7 @@ from .._wording import count
 
 Batch = dict[str, Any]
 _UNSETTLED = "unsettled"
+_PASSES = 16
 
 
 def _replicate(plan: Plan, seed: Array, arrays: Arrays) -> dict[str, Array]:
@@ -44,9 +45,9 @@ def _run_stack(
     plan: Plan, settings: Settings, stack: Arrays, each: Cost, memory_mb: float | None
 ) -> Batch:
     seed, crowds = np.array(settings.seed, np.uint32), len(jax.tree.leaves(stack)[0])
-    chunks = Chunks.sized(
-        target_of(settings), 4 * each.arrays + each.working, each.work, crowds, memory_mb
-    )
+    # Even the lightest method passes its arrays through the cache a few times.
+    held = max(each.working, _PASSES * each.arrays)
+    chunks = Chunks.sized(target_of(settings), held, each.work, crowds, memory_mb)
     if crowds == 1 and chunks.width == 1:  # one large crowd: share out its tiles
         arrays = jax.tree.map(lambda array: array[0], stack)
         pooled, fitted, status = run_crowd(plan, settings, arrays, memory_mb)

@@ -5,16 +5,17 @@ bits. Each takes the score of the first forecaster with the same 64-bit fingerpr
 """
 
 import math
+from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from .._ops.answers import Answers
-from .._ops.masking import PerForecaster
 from .._ops.scatter import take
 
-_COMPARE_UP_TO = 96
+_COMPARE_UP_TO = 512
 
 
 def _stir(bits: Array, factor: int) -> Array:
@@ -51,9 +52,11 @@ def _first_clone(first: Array, second: Array) -> Array:
     return jnp.zeros_like(index).at[order].set(leader, unique_indices=True)
 
 
-def tie_clones(scores: PerForecaster, answers: Answers, copies: Array | None) -> PerForecaster:
-    """Each forecaster's score as that of the first who answered the same.
+def tie_clones(scores: Any, answers: Answers, copies: Array | None) -> Any:
+    """A tree of scores, with each forecaster given those of the first who answered the same.
 
     Clones who have different numbers of `copies` have different peers, and are left apart.
     """
-    return scores if copies is not None else take(scores, _first_clone(*_fingerprints(answers)))
+    if copies is not None:
+        return scores
+    return jax.tree.map(partial(take, index=_first_clone(*_fingerprints(answers))), scores)

@@ -119,7 +119,7 @@ def pair_means(
         shares = (sums[f"both {u}"] / _others_rate(x, present) for u, x in enumerate(own))
         score = ratio(reduce(jnp.add, shares), sums["pts peers"])
         found["pts"] = tie_zero(score, jnp.ones_like(score))
-    return {name: tie_clones(score, answers, copies) for name, score in found.items()}
+    return tie_clones(found, answers, copies)
 
 
 @partial(jax.jit, static_argnames=("scores", "tile", "complete"))
