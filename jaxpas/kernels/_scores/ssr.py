@@ -134,8 +134,9 @@ def ssr_scores(
     """
     check_choice("rule", rule, tuple(RULES))
     e0, e1, _ = ssr_error_rates(values, mask, copies=copies) if rates is None else rates
-    values, cells = floating(values), cells_of(mask)
-    values, weight = cells.keep(values), cells.counted(copies, values.dtype)
+    answers = answers_of(values, mask)
+    cells, values = answers.cells, answers.rows()
+    weight = cells.counted(copies, answers.dtype)
     others = _others(cells, weight)
     mean = _others(cells, weight * values) / jnp.maximum(others, 1)
     stretch = ratio(jnp.ones_like(e0), 1 - e0 - e1, 0)
@@ -145,6 +146,4 @@ def ssr_scores(
         known = cells.of_question(known)
         proxy, usable = with_known(proxy, known), usable | ~jnp.isnan(known)
     scores = mean_gain(cells.where(usable), RULES[rule](values, proxy, False))
-    return tie_clones(
-        tie_zero(scores, jnp.nanmean(jnp.abs(scores))), answers_of(values, cells), copies
-    )
+    return tie_clones(tie_zero(scores, jnp.nanmean(jnp.abs(scores))), answers, copies)
