@@ -11,7 +11,9 @@ from ._jobs.costs import Cost, cost_of, host_bytes, labelled_bytes
 from ._jobs.job import Job
 from ._jobs.planning import make_job
 from ._methods.plan import Plan
+from ._methods.table import AUTO
 from ._run import target_of
+from ._runtime.compiling import FULL, effort_for
 from ._runtime.devices import local
 from ._runtime.memory import Limit, device_bytes, megabytes
 from ._settings import Settings
@@ -21,13 +23,15 @@ from ._wording import by_axis, count
 _START_UP = 480e6
 # What the allocator holds, for each byte that a program asks of it.
 _SLACK = 1.1
+_MANY_OPTIONS = 2000
 
 
 def peak_bytes(cost: Cost, on_cpu: bool, host: float, later: float = 0) -> float:
     """The most that the process will hold, if it needs `host` bytes beside the program's, and
     `later` bytes once the program has ended."""
     program = _SLACK * (cost.arrays - cost.results + cost.working) if on_cpu else 0
-    return _START_UP + host + cost.arrays + max(program, later)
+    compiling = cost.compiling if effort_for(cost.work, on_cpu) == FULL else 0
+    return _START_UP + compiling + host + cost.arrays + max(program, later)
 
 
 def check_run(
@@ -47,13 +51,21 @@ def check_run(
 
 
 def _advice(job: Job) -> str:
-    if job.shape[2:] and 2 * job.shape[2] > job.forecasts:
-        return (
-            "Most answers differ from every other, so they may be ids or free text. Name the "
-            "column of labels with label_column= (--label-column)."
+    plan, options = job.plan, math.prod(job.shape[2:])
+    ways = ["split the questions over several runs"]
+    if options > 2 and (plan.scores or plan.models) and AUTO not in (m.name for m in plan.methods):
+        ways.insert(0, "with many options, auto and mean need the least")
+    if len(plan.methods) > 2:
+        ways.insert(0, "run fewer methods at a time")
+    if plan.native:
+        ways.insert(0, "leave scores_from= (--scores-from) out")
+    advice = f"To need less: {'; or '.join(ways)}."
+    if options > _MANY_OPTIONS:
+        advice += (
+            " So many different labels may be ids or free text. If so, name the right column with "
+            "label_column= (--label-column)."
         )
-    least = "; with many options, auto and mean need the least" if job.shape[2:] else ""
-    return f"Run fewer methods or fewer questions at a time{least}."
+    return advice
 
 
 def _checked(job: Job, copies: int, advice: str = "") -> Job:

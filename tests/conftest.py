@@ -1,5 +1,7 @@
+import gc
 import os
 import signal
+from pathlib import Path
 
 import jax
 import pytest
@@ -24,3 +26,13 @@ settings.load_profile("seeded")
 def float64():
     with enable_x64(True):
         yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _free_programs():
+    """Compiled programs use up a process's 65,530 memory maps, and XLA then crashes."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 20_000:
+        jax.clear_caches()
+        gc.collect()

@@ -92,7 +92,7 @@ def test_every_command_refuses_before_it_allocates(words, all_new, peak, capsys,
     monkeypatch.chdir(all_new.parent)
     command, *flags = words.split()
     assert main([command, str(all_new), *flags]) == 2
-    assert "can have 1,000 MB at most. Most answers differ" in capsys.readouterr().err
+    assert "ids or free text" in capsys.readouterr().err
     assert peak() < 100
 
 

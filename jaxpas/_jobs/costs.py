@@ -20,6 +20,8 @@ _TILE_COPIES = 16
 _PER_PAIR, _PER_LISTED, _PER_MEETING = 0.25, 8, 8
 # What reading and the diagnostics take for each forecast, and labels for each number of a result.
 _PER_FORECAST, _PER_RESULT = 130, 40
+# The compiler's own memory grows with the first few scores and models.
+_PER_FIT, _FITS = 90e6, 3
 
 
 class Cost(NamedTuple):
@@ -33,6 +35,8 @@ class Cost(NamedTuple):
     """Its other memory."""
     work: float
     """Its time, in units of what one number of a dense crowd takes."""
+    compiling: float = 0
+    """What the compiler takes when it tries its hardest, beyond what it takes for the mean."""
 
 
 def _of_pairs(plan: Plan, s: Sizes) -> tuple[float, float]:
@@ -67,7 +71,10 @@ def cost_of(plan: Plan, s: Sizes, *, pairs: bool = True) -> Cost:
     given = s.given * (1 + uses_meta(plan)) + 3 * s.forecasts + 1.25 * s.by_question
     results = len(plan.methods) * s.by_question + len(plan.scores) * s.forecasters
     itemsize = 8 if plan.settings.float64 else 4
-    return Cost(itemsize * (given + results), itemsize * results, itemsize * held, work)
+    compiling = _PER_FIT * min(
+        len({*(one.model or one for one in plan.scores), *plan.models}), _FITS
+    )
+    return Cost(itemsize * (given + results), itemsize * results, itemsize * held, work, compiling)
 
 
 def cost_of_part(plan: Plan, s: Sizes) -> Cost:

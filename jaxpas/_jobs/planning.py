@@ -56,8 +56,9 @@ def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Jo
     if known is not None:
         if not uses_known(plan):
             raise InputError(
-                "known outcomes would change nothing here: the plain pools and the scores DMI, CA "
-                "and PTS do not learn from them. Choose a method such as auto, or leave known out."
+                "known outcomes would change nothing here: the plain pools, sp and the scores DMI, "
+                "CA and PTS do not learn from them. Choose a method such as auto, or leave known "
+                "out."
             )
         outcomes, remarks = align_outcomes(known, crowd)
         notes += [

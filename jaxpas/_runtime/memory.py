@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from .._errors import InputError
 
 _ROOT = Path("/")
+# Of the addresses that the libraries have mapped, about this many bytes will be put to use.
+_LOADED = 420e6
 # By the controllers named in /proc/self/cgroup: where version 2 and version 1 keep their limits.
 _GROUPS = {
     "": ("sys/fs/cgroup", "memory.max"),
@@ -48,7 +50,8 @@ def _under_ulimit() -> Iterator[float]:
         for kind, field in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 pages = list(map(int, Path("/proc/self/statm").read_text().split()))
-                yield limit - max(pages[field] - pages[1], 0) * resource.getpagesize()
+                mapped, used = (pages[i] * resource.getpagesize() for i in (field, 1))
+                yield max(limit - mapped, 0) + max(used, _LOADED)
 
 
 def machine_bytes() -> float:
@@ -84,7 +87,9 @@ class Limit(NamedTuple):
             wanted, flag = math.ceil(size / 1e6), "--" + self.setting.replace("_", "-")
             advice += f" Allow it with {self.setting}={wanted} ({flag} {wanted})."
         else:
-            advice = f"This process can have {megabytes(machine_bytes())} at most. {advice}"
+            if (most := machine_bytes()) < _installed(_ROOT):
+                advice = f"That is under its ulimit, of which JAX reserves 2.5 GB or so. {advice}"
+            advice = f"This process can have {megabytes(most)} at most. {advice}"
         limit = "" if self.chosen_mb is None else f", above the limit of {megabytes(self.bytes)}"
         raise InputError(f"{what} would take {megabytes(size)}{when}{limit}. {advice.strip()}")
 

@@ -42,11 +42,12 @@ def test_the_tightest_control_group_above_the_process_is_its_limit(
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs Linux")
 def test_ulimit_counts_too(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (10**9, 10**9))
-    assert memory.machine_bytes() <= 10**9
+    with pytest.raises(InputError, match="That is under its ulimit"):
+        memory.Limit().check(2e9, "This")
 
 
 def test_a_higher_limit_is_offered_only_if_the_machine_has_that_much(monkeypatch):
-    monkeypatch.setattr(memory, "machine_bytes", lambda: 8e9)
+    monkeypatch.setattr(memory, "_installed", lambda _: 8e9)
     with pytest.raises(InputError, match=r"of 100 MB\. Allow it with max_memory_mb=2001 "):
         memory.Limit(100).check(2.0001e9, "This")
     with pytest.raises(InputError, match=r"can have 8,000 MB at most\. Use less\.$"):

@@ -140,7 +140,10 @@ def dawid_skene_pool(
     copies: PerForecaster | None = None,
     shared: bool = True,
 ) -> Probabilities:
-    """The posterior of any questions, under the `fit` that `dawid_skene` found on others."""
+    """The posterior of any questions, under the `fit` that `dawid_skene` found on others.
+
+    It takes no outcomes as known. The `posterior` of `dawid_skene` holds those fixed.
+    """
     answers = answers_of(values, mask, option_mask)
     votes = option_votes(answers)
     mu = _posterior(votes, fit, votes.live(option_mask), answers.copies(copies), shared)

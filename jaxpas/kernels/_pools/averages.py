@@ -95,7 +95,7 @@ def neyman_pool(
 ) -> Probabilities:
     """`logit_pool` with `alpha = n (sqrt(3n² - 3n + 1) - 2) / (n² - n - 1)` for n forecasts.
 
-    Here the weights count forecasts.
+    Here the weights count forecasts, so weights that sum to 1 turn the extremizing off.
     """
     answers = answers_of(values, mask)
     n = jnp.maximum(answers.cells.by_question(cell_weights(answers, weights)), 1)

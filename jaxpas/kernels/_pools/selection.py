@@ -101,8 +101,9 @@ def top_k_weights(
 ) -> Weights:
     """Equal weights on the k best who answered each question; rows sum to 1, or are 0 if empty.
 
-    Forecasters tied at the cut share the remaining places, and NaN ranks last. `k` is one number
-    or one per question, at least 1. A forecaster fills as many places as they have `copies`.
+    Forecasters tied at the cut share the remaining places, and NaN ranks last. `k` is a count of
+    at least 1, never a share, or one for each question. A forecaster fills as many places as they
+    have `copies`.
     """
     return shares(cells_of(mask), top_k_places(scores, mask, k, copies=copies))
 
@@ -118,7 +119,8 @@ def softmax_weights(
     """The softmax of the standardised scores over those who answered each question.
 
     A NaN score counts as the lowest finite one. An infinite score takes all the weight, or none
-    while others answered. Rows sum to 1, or are 0 for a question nobody answered.
+    while others answered, and at a `temperature` of 0 the best takes all. Rows sum to 1, or are 0
+    for a question nobody answered.
     """
     scores, cells = floating(scores), cells_of(mask)
     weight = cells.counted(copies, scores.dtype)
@@ -129,7 +131,9 @@ def softmax_weights(
     scaled = jnp.where(above.max() > rounding(lowest / 16), quotient(above, above.max()), 0)
     scaled -= quotient((present * scaled).sum(), present.sum())
     variance = quotient((present * scaled**2).sum(), present.sum())
-    logits = quotient(scaled, jnp.sqrt(jnp.where(variance > 0, variance, 1)) * temperature)
+    logits = (
+        scaled / jnp.sqrt(jnp.where(variance > 0, variance, 1)) / jnp.maximum(temperature, 1e-30)
+    )
     logits = cells.of_forecaster(last_if_missing(jnp.where(jnp.isinf(scores), scores, logits)))
     logits = jnp.where(weight > 0, logits, -jnp.inf)
     highest = cells.of_question(cells.max_by_question(logits))

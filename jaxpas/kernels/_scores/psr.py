@@ -36,7 +36,7 @@ def psr_scores(
     saves running `vi` again. For any other proxy, pass it to `proxy_scores`.
 
     With an option axis the loss is over all options, as with the setting `scores_from="native"`.
-    For the default, `"all"`, pass each option as a binary question.
+    For `"all"`, pass each option as a binary question.
     """
     check_choice("proxy", proxy, PROXIES)
     answers = answers_of(values, mask)

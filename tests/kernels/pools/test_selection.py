@@ -75,6 +75,13 @@ def test_softmax_weights_ignore_the_scale_of_the_scores(scale):
     assert_allclose(found[0], scipy.special.softmax(scipy.stats.zscore(scores)), rtol=1e-5)
 
 
+def test_at_a_temperature_of_zero_the_best_takes_all():
+    found = kernels.softmax_weights(
+        np.float32([1, 3, 2]), np.array([[1, 1, 1], [1, 0, 1]], bool), 0
+    )
+    assert_array_equal(found, [[0, 1, 0], [0, 0, 1]])
+
+
 def test_an_infinite_score_takes_all_the_weight_or_none():
     scores = np.float32([np.inf, 1, 2, -np.inf])
     mask = np.array([[1, 1, 1, 1], [0, 1, 1, 1], [0, 0, 0, 1]], bool)
