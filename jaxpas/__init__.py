@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Aggregate": "._aggregate",
+    "Aggregator": "._estimator",
     "Bootstrap": ".resampling",
     "Evaluation": ".study",
     "Forecasts": "._forecasts",
@@ -31,6 +32,7 @@ _HOMES = {
 }
 __all__ = [
     "Aggregate",
+    "Aggregator",
     "Bootstrap",
     "Evaluation",
     "Forecasts",
@@ -56,6 +58,7 @@ __all__ = [
 if TYPE_CHECKING:
     from . import io, kernels, report, study
     from ._aggregate import Aggregate, aggregate, score
+    from ._estimator import Aggregator
     from ._forecasts import Forecasts
     from ._leaderboard import leaderboard
     from ._settings import Settings

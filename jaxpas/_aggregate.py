@@ -1,15 +1,15 @@
 """`aggregate` and `score`: one crowd in, labelled results out."""
 
 import os
-from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from ._diagnostics import describe
+from ._display import Shown
 from ._errors import InputError
-from ._forecasts import check_dense
+from ._forecasts import Forecasts, check_dense
 from ._guard import prepare
 from ._jobs.job import Run
 from ._jobs.labelling import by_cell, by_forecaster, labelled, winning_labels
@@ -18,11 +18,22 @@ from ._jobs.planning import make_plan
 from ._methods import program
 from ._methods.table import PAPER_SCORES, method_name, method_of, score_names, score_of
 from ._run import run_job, run_once, weights_of
-from ._saved import apply_saved, save_scores
-from ._settings import settings_from
+from ._saved import Saved, apply_saved, content_of, load_scores, parse_scores, write_scores
+from ._settings import Settings, settings_from
+from ._types import (
+    CrowdLike,
+    Keywords,
+    KeywordsButRule,
+    MethodName,
+    OutcomesLike,
+    PathLike,
+    Rule,
+    ScoreNames,
+)
+from .io._earlier import Earlier
 
 
-class Aggregate:
+class Aggregate(Shown):
     """What `aggregate` returns.
 
     Attributes:
@@ -73,50 +84,70 @@ class Aggregate:
 
     def save_scores(self, path: str | os.PathLike[str]) -> None:
         """Write what was learnt about each forecaster, for `aggregate(..., saved_scores=path)`."""
-        save_scores(self._run, path)
+        write_scores(content_of(self._run), path)
 
-    def __repr__(self) -> str:
-        return f"<Aggregate by {self.method}>\n{self.probabilities!r}"
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return f"Aggregate by {self.method}", self.probabilities
 
 
 def aggregate(
-    crowd: Any,
-    method: str = "auto",
+    crowd: CrowdLike,
+    method: MethodName = "auto",
     *,
-    known: Any = None,
-    saved_scores: str | os.PathLike[str] | None = None,
-    **settings: Any,
+    known: OutcomesLike | None = None,
+    saved_scores: PathLike | Aggregate | None = None,
+    **settings: Unpack[Keywords],
 ) -> Aggregate:
     """Turn many people's forecasts into one forecast per question.
 
     Args:
-        crowd: A `Forecasts`, a path, a DataFrame, or a `[question, forecaster]` array with NaN.
+        crowd: A `Forecasts`, a path, a frame, a `[question, forecaster]` array with NaN, or
+            anything else that `read` takes.
         method: `auto`, a pool such as `mean`, a model such as `dawid-skene`, or a score and a
             pool such as `dmi-mean`.
         known: Outcomes of questions already resolved, to score forecasters on.
-        saved_scores: A file from `Aggregate.save_scores`, used in place of scoring this crowd.
-            `auto` then means the method that was saved.
+        saved_scores: An earlier result, or a file from its `save_scores`, used in place of scoring
+            this crowd. `auto` then means its method, and its classes are this crowd's.
         **settings: Any field of `Settings`.
     """
     chosen, name = settings_from(settings), method_name(method)
-    forecasts = load(crowd, chosen)
-    if saved_scores is None:
+    saved = saved_in(saved_scores)
+    return aggregate_loaded(load_for(crowd, chosen, saved), name, chosen, known, saved)
+
+
+def saved_in(given: PathLike | Aggregate | None) -> Saved | None:
+    """The scores that `saved_scores=` stands for."""
+    if isinstance(given, Aggregate):
+        return parse_scores("an earlier result", content_of(given._run))
+    return None if given is None else load_scores(given)
+
+
+def load_for(crowd: CrowdLike, settings: Settings, saved: Saved | None) -> Forecasts:
+    """The crowd, read as that of any `saved` scores was."""
+    return load(crowd, settings, None if saved is None else Earlier.of(saved.content))
+
+
+def aggregate_loaded(
+    forecasts: Forecasts, name: str, chosen: Settings, known: Any, saved: Saved | None
+) -> Aggregate:
+    """`aggregate`, once its arguments are read."""
+    if saved is None:
         plan = make_plan(chosen, [method_of(name, chosen.rule)])
         return Aggregate(run_job(prepare(forecasts, chosen, plan, known)))
     if known is not None:
         raise InputError("Give known or saved_scores, not both: saved scores are used as they are.")
-    job, fitted = apply_saved(forecasts, chosen, name, saved_scores)
+    job, fitted = apply_saved(forecasts, chosen, name, saved)
     pooled = run_once(program.pool, job.plan, chosen, job.padded(), fitted)
     return Aggregate(Run(job, pooled, fitted, {}))
 
 
 def score(
-    crowd: Any,
-    methods: str | Iterable[str] = PAPER_SCORES,
-    rule: str = "brier",
+    crowd: CrowdLike,
+    methods: ScoreNames = PAPER_SCORES,
+    rule: Rule = "brier",
     *,
-    known: Any = None,
-    **settings: Any,
+    known: OutcomesLike | None = None,
+    **settings: Unpack[KeywordsButRule],
 ) -> pd.DataFrame:
     """Score each forecaster against their peers: forecaster x score, higher being better.
 

@@ -6,6 +6,7 @@ import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,10 @@ from ._wording import by_axis, count
 
 # The bytes that `to_frame` takes at its peak, for each forecast and option.
 _PER_ROW = 120
+# How far from 1 the options of a forecast may sum.
+SUM_TOLERANCE = 0.02 + 1e-9
 # What the reader knows of the file as a whole, which any part of the crowd keeps.
-_FROM_THE_FILE = ("outcomes", "columns", "_origin")
+FROM_THE_FILE = ("outcomes", "columns", "_origin", "_sorted_ids")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -26,7 +29,8 @@ class Forecasts:
     """One forecast per question and forecaster. Build one with `jaxpas.read`.
 
     A crowd read from a table is held as a list of its forecasts. Its `values`, `meta` and `mask`
-    are built when first asked for, and refused if larger than `read`'s `max_dense_mb`.
+    are built when first asked for, and refused if larger than `read`'s `max_dense_mb`. You may
+    write to `values` and `meta`: the next analysis checks them, and uses what they then hold.
 
     Attributes:
         values: `[question, forecaster]` probabilities of outcome 1, or, where the input named
@@ -35,7 +39,8 @@ class Forecasts:
         questions: The question ids, unique.
         forecasters: The forecaster ids, unique.
         options: Each question's option names in slot order, or None for plain binary input.
-            Questions with the same options have them in the same order.
+            Questions with the same options have them in the same order. A file's are text, a
+            frame's keep their type, and an array's are 0 to n-1.
         meta: What each forecaster expects the crowd to answer, shaped like `values`, or None.
         diagnostics: Plain sentences on what was read and what was left out.
         outcomes: Outcomes found in the same file, by question id. No method sees them.
@@ -45,7 +50,7 @@ class Forecasts:
     values: np.ndarray
     questions: pd.Index
     forecasters: pd.Index
-    options: tuple[tuple[str, ...], ...] | None = None
+    options: tuple[tuple[Any, ...], ...] | None = None
     meta: np.ndarray | None = None
     diagnostics: tuple[str, ...] = ()
     outcomes: pd.Series | None = None
@@ -68,7 +73,7 @@ class Forecasts:
     def _sizes(self) -> np.ndarray:
         return np.fromiter(map(len, self.options or ()), int)
 
-    @cached_property
+    @property
     def mask(self) -> np.ndarray:
         """`[question, forecaster]`, true where there is a forecast."""
         if (held := held_list(self)) is not None:
@@ -88,6 +93,7 @@ class Forecasts:
         self, *, questions: np.ndarray | None = None, forecasters: np.ndarray | None = None
     ) -> Forecasts:
         """The crowd on some questions and forecasters, each given as positions or booleans."""
+        check_values(self)
         rows = np.arange(len(self.questions))[slice(None) if questions is None else questions]
         cols = np.arange(len(self.forecasters))[slice(None) if forecasters is None else forecasters]
         options = None if self.options is None else tuple(self.options[i] for i in rows)
@@ -99,7 +105,7 @@ class Forecasts:
             diagnostics=self.diagnostics,
             max_dense_mb=dense_limit(self),
         )
-        vars(part).update({name: vars(self).get(name) for name in _FROM_THE_FILE})
+        vars(part).update({name: vars(self).get(name) for name in FROM_THE_FILE})
         return part
 
     def to_frame(self) -> pd.DataFrame:
@@ -159,7 +165,7 @@ def from_list(
     *,
     questions: pd.Index,
     forecasters: pd.Index,
-    options: tuple[tuple[str, ...], ...] | None = None,
+    options: tuple[tuple[Any, ...], ...] | None = None,
     diagnostics: tuple[str, ...] = (),
     max_dense_mb: float | None,
 ) -> Forecasts:
@@ -205,7 +211,8 @@ def answer_counts(crowd: Forecasts) -> tuple[np.ndarray, np.ndarray]:
     """The number of forecasts on each question, and by each forecaster."""
     if (held := held_list(crowd)) is not None:
         return held.per_question, held.per_forecaster
-    return crowd.mask.sum(1), crowd.mask.sum(0)
+    mask = crowd.mask
+    return mask.sum(1), mask.sum(0)
 
 
 def dense_limit(crowd: Forecasts) -> float | None:
@@ -222,3 +229,26 @@ def check_dense(crowd: Forecasts, shape: tuple[int, ...], itemsize: int, name: s
 def option_counts(crowd: Forecasts) -> np.ndarray | None:
     """The number of each question's options, or None for plain binary input."""
     return None if crowd.options is None else crowd._sizes
+
+
+def check_values(crowd: Forecasts) -> None:
+    """Refuse dense arrays that hold no probabilities. Their holder may have written to them."""
+    if held_list(crowd) is not None or not crowd.values.size:
+        return
+
+    def refuse(name: str, faulty: np.ndarray, problem: str) -> None:
+        if faulty.any():
+            i, j = np.argwhere(faulty)[0, :2]
+            raise InputError(
+                f"{name}[{i}, {j}], by forecaster {crowd.forecasters[j]} on question "
+                f"{crowd.questions[i]}, is {getattr(crowd, name)[i, j]}, which {problem}. For no "
+                "forecast, write NaN to the whole of that item."
+            )
+
+    for name, array in (("values", crowd.values), ("meta", crowd.meta)):
+        if array is not None:
+            refuse(name, (array < 0) | (array > 1), "is outside [0, 1]")
+    if (live := crowd.option_mask) is not None:
+        totals = np.where(live[:, None], crowd.values, 0).sum(2)
+        blank = (np.isnan(crowd.values) | ~live[:, None]).all(2)
+        refuse("values", ~blank & ~(np.abs(totals - 1) <= SUM_TOLERANCE), "does not sum to 1")

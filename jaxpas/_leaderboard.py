@@ -1,26 +1,26 @@
 """`leaderboard`: the forecasters in order of how accurate they are likely to be."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 from jaxtyping import Array
 
-from ._aggregate import aggregate
+from ._aggregate import Aggregate, aggregate_loaded, load_for, saved_in
 from ._diagnostics.camps import Camps, find_camps
 from ._errors import InputError, check_choice
 from ._forecasts import Forecasts
 from ._jobs.forms import pad
 from ._jobs.job import Job
 from ._jobs.labelling import by_forecaster
-from ._jobs.loading import load
 from ._methods.arrays import Arrays
 from ._methods.plan import Plan
+from ._methods.table import method_name
 from ._run import run_once
 from ._settings import settings_from
+from ._types import CrowdLike, Keywords, MethodName, OutcomesLike, PathLike
 from ._wording import some
 from .io._outcomes import align_outcomes
 from .kernels._ops.probabilities import with_known
@@ -88,16 +88,16 @@ def unranked_notes(table: pd.DataFrame, rank_by: str) -> Iterator[str]:
 
 
 def leaderboard(
-    crowd: Any,
-    outcomes: Any = None,
+    crowd: CrowdLike,
+    outcomes: OutcomesLike | None = None,
     *,
-    method: str = "auto",
-    rank_by: str = "skill",
-    known: Any = None,
-    saved_scores: str | os.PathLike[str] | None = None,
+    method: MethodName = "auto",
+    rank_by: Literal["skill", "accuracy"] = "skill",
+    known: OutcomesLike | None = None,
+    saved_scores: PathLike | Aggregate | None = None,
     errors: bool = False,
     camps: bool = False,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> pd.DataFrame:
     """Rank the forecasters by how accurate they are likely to be, before any outcome is known.
 
@@ -121,11 +121,11 @@ def leaderboard(
         options that came true; and `resolved`, the answers that those rest on.
         `table.attrs["diagnostics"]` has the diagnostics.
     """
-    forecasts = load(crowd, settings_from(settings))
+    chosen, name, saved = settings_from(settings), method_name(method), saved_in(saved_scores)
+    forecasts = load_for(crowd, chosen, saved)
     outcomes = chosen_outcomes(forecasts, outcomes, rank_by)
     truth, notes = (None, []) if outcomes is None else align_outcomes(outcomes, forecasts)
-    settings["paper_filter"] = False  # `load` has applied it
-    result = aggregate(forecasts, method, known=known, saved_scores=saved_scores, **settings)
+    result = aggregate_loaded(forecasts, name, chosen, known, saved)
     job = result._run.job
     split = find_camps(job.forecast_list) if camps else None
     if camps and split is None:

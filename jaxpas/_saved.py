@@ -2,11 +2,13 @@
 
 Version 1 has a record for each forecaster: their `score`, or the fields of the method's model.
 A model may add the fields that describe the whole `crowd`, and the names of the `options` that
-its lists run over. A missing number is null.
+its lists run over. `classes` has the labels that the crowd chose among, or null if it gave anything
+else. A missing number is null.
 """
 
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,11 +28,15 @@ from ._methods.table import METHODS, method_of
 from ._run import target_of
 from ._settings import Settings
 from .io._atomic import atomic_write
+from .io._cells.text import as_text
 
 FORMAT, VERSION = "jaxpas scores", 1
 
 
-class _Saved(NamedTuple):
+class Saved(NamedTuple):
+    source: str
+    """What to call it in a message."""
+    content: dict[str, Any]
     method: Method
     people: list[str]
     fields: dict[str, np.ndarray]
@@ -44,7 +50,7 @@ def _option_names(crowd: Forecasts) -> list[str]:
     if crowd.options is None:
         return ["0", "1"]
     if shares_options(crowd):
-        return list(crowd.options[0])
+        return list(map(as_text, crowd.options[0]))
     return [f"slot {slot}" for slot in range(crowd.shape[2])]
 
 
@@ -52,8 +58,13 @@ def _plain(array: np.ndarray) -> Any:
     return np.ma.masked_invalid(array).tolist()
 
 
-def save_scores(run: Run, path: str | os.PathLike[str]) -> None:
-    """Write what the run's one method learnt."""
+def plain_values(values: Iterable[Any]) -> list[Any]:
+    """Labels for JSON: in their own type if it has that, else as text."""
+    return [x if type(x) in (str, int, float, bool) else as_text(x) for x in values]
+
+
+def content_of(run: Run) -> dict[str, Any]:
+    """What the run's one method learnt, as it is saved."""
     (method,), crowd = run.job.plan.methods, run.job.crowd
     if method.score is None:
         raise InputError(f"The method {method.name} has no scores to save. Use auto, for example.")
@@ -66,7 +77,10 @@ def save_scores(run: Run, path: str | os.PathLike[str]) -> None:
         "version": VERSION,
         "method": method.name,
         "binary_options": shared_pair(crowd),
+        "classes": None,
     }
+    if crowd.options and shares_options(crowd) and run.job.forecast_list.has_labels:
+        content["classes"] = plain_values(crowd.options[0])
     if model and model.by_option:
         content["options"] = _option_names(crowd)
     if model and model.shared:
@@ -76,11 +90,15 @@ def save_scores(run: Run, path: str | os.PathLike[str]) -> None:
         person: {name: column[j] for name, column in columns.items()}
         for j, person in enumerate(names)
     }
+    return content
+
+
+def write_scores(content: dict[str, Any], path: str | os.PathLike[str]) -> None:
     with atomic_write(path) as temporary:
         temporary.write_text(json.dumps(content, indent=1, ensure_ascii=False), encoding="utf-8")
 
 
-def _parse(content: dict[str, Any]) -> _Saved:
+def parse_scores(source: str, content: dict[str, Any]) -> Saved:
     if content["method"] != "auto" and content["method"] not in METHODS:
         raise ValueError("its method is unknown")
     method, records = method_of(content["method"], "brier"), content["forecasters"]
@@ -95,10 +113,17 @@ def _parse(content: dict[str, Any]) -> _Saved:
     if any(np.isinf(array).any() for array in fields.values()):
         raise ValueError("it holds scores that are not finite")
     options = list(map(str, content["options"])) if model and model.by_option else []
-    return _Saved(method, list(records), fields, content.get("binary_options"), options)
+    return Saved(
+        source, content, method, list(records), fields, content.get("binary_options"), options
+    )
 
 
-def _load(path: str | os.PathLike[str]) -> _Saved:
+def load_scores(path: Any) -> Saved:
+    """The scores in a file, or InputError."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"saved_scores must be a path or a result of aggregate, not {type(path).__name__}."
+        )
     try:
         content = json.loads(Path(path).expanduser().read_bytes())
         if content["format"] != FORMAT:
@@ -108,7 +133,7 @@ def _load(path: str | os.PathLike[str]) -> _Saved:
                 f"{os.fspath(path)} has version {content['version']} of the scores format, and "
                 f"this jaxpas reads version {VERSION}. Upgrade jaxpas."
             )
-        return _parse(content)
+        return parse_scores(os.fspath(path), content)
     except OSError as error:
         raise InputError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from error
     except InputError:
@@ -132,7 +157,7 @@ def _rearranged(array: np.ndarray, axis: int, old: list[str], new: list[Any]) ->
     return np.concatenate([array, blank], axis).take([place.get(n, -1) for n in new], axis)
 
 
-def _for_these_options(saved: _Saved, model: Model, crowd: Forecasts) -> list[str]:
+def _for_these_options(saved: Saved, model: Model, crowd: Forecasts) -> list[str]:
     """Match the saved fields to the crowd's options, and say what was lost."""
     notes, names = [], _option_names(crowd)
     if model.by_pair and saved.pair != shared_pair(crowd):
@@ -150,24 +175,24 @@ def _for_these_options(saved: _Saved, model: Model, crowd: Forecasts) -> list[st
 
 
 def apply_saved(
-    crowd: Forecasts, settings: Settings, name: str, path: str | os.PathLike[str]
+    crowd: Forecasts, settings: Settings, name: str, saved: Saved
 ) -> tuple[Job, Fitted]:
     """The job for method `name`, and the saved scores in the crowd's order, padded."""
-    saved = _load(path)
+    path, saved = saved.source, saved._replace(fields=dict(saved.fields))
     method = saved.method if name == "auto" else method_of(name, "brier")
     if method.score is None or method.score != saved.method.score:
         raise InputError(
-            f"{os.fspath(path)} holds the scores of {saved.method.name}, which {method.name} does "
+            f"{path} holds the scores of {saved.method.name}, which {method.name} does "
             f"not use. Leave the method out, or use {saved.method.name}."
         )
     job, model = prepare(crowd, settings, make_plan(settings, [method])), method.model
     people: list[str | None] = list(map(str, crowd.forecasters))
     if not (found := len(set(people) & set(saved.people))):
         raise InputError(
-            f"No forecaster in {os.fspath(path)} is in these forecasts, whose ids start with "
+            f"No forecaster in {path} is in these forecasts, whose ids start with "
             f"{people[0]!r}. Check that the ids are written the same way."
         )
-    notes = [f"Scores come from {os.fspath(path)}, not from these questions."]
+    notes = [f"Scores come from {path}, not from these questions."]
     people += [None] * (job.bucket()[1] - len(people))
     try:
         notes += _for_these_options(saved, model, crowd) if model else []

@@ -1,6 +1,7 @@
 """The settings that every analysis and command takes. Imports nothing heavy."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from numbers import Integral
 from typing import Any, Literal, get_args, get_origin
@@ -117,7 +118,7 @@ def check_k(k: Any) -> None:
         )
 
 
-def settings_from(given: dict[str, Any]) -> Settings:
+def settings_from(given: Mapping[str, Any]) -> Settings:
     """`Settings` from a function's keyword arguments, refusing unknown ones by name."""
     names = [field.name for field in fields(Settings)]
     for name in given.keys() - set(names):
@@ -127,3 +128,8 @@ def settings_from(given: dict[str, Any]) -> Settings:
         hint = f"Did you mean {close[0]}?" if close else f"The settings are {', '.join(names)}."
         raise InputError(f"Unknown setting {name!r}. {hint}")
     return Settings(**given)
+
+
+def portable(settings: Settings) -> Settings:
+    """Settings that can be pickled or saved: a `jax.Device` gives way to its platform."""
+    return replace(settings, device=getattr(settings.device, "platform", settings.device))

@@ -2,6 +2,7 @@
 
 import re
 import tracemalloc
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -92,7 +93,7 @@ def test_every_command_refuses_before_it_allocates(words, all_new, peak, capsys,
     monkeypatch.chdir(all_new.parent)
     command, *flags = words.split()
     assert main([command, str(all_new), *flags]) == 2
-    assert "ids or free text" in capsys.readouterr().err
+    assert re.search("can have 1,000 MB at most.* ids or free text", capsys.readouterr().err)
     assert peak() < 100
 
 
@@ -152,3 +153,13 @@ def test_an_accelerators_own_memory_is_heeded(monkeypatch):
     monkeypatch.setattr("jaxpas._run.find_devices", lambda _: (gpu,))
     with pytest.raises(InputError, match=r"on the GPU, which has 1 MB\. Try device='cpu'"):
         jaxpas.aggregate(np.full((500, 500), 0.5))
+
+
+def test_a_report_is_refused_once_with_a_figure_for_all_of_it(tmp_path):
+    p, truth = crowd()
+    write = partial(
+        jaxpas.report.write_report, p, tmp_path / "a.html", truth, method="mean", against=["vi"]
+    )
+    with pytest.raises(InputError) as refusal:
+        write(max_memory_mb=100)
+    assert write(max_memory_mb=int(re.search(r"max_memory_mb=(\d+)", str(refusal.value))[1]))

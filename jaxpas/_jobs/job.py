@@ -14,7 +14,7 @@ from .._methods.needs import uses_meta
 from .._methods.plan import Plan
 from .._methods.records import Fitted, Review
 from .._methods.sizes import Sizes
-from .._settings import Settings
+from .._settings import Settings, portable
 from ..kernels._ops.overlaps import WINDOW
 from .forms import bucket, dense_form, dense_shape, keeps_labels, pad, sparse_form
 from .options import binary_slots, is_binary
@@ -42,6 +42,11 @@ class Job:
     saved: bool = False
     spare: float = math.inf
     _built: dict[Any, Arrays] = field(default_factory=dict, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what can be built again."""
+        state = {name: vars(self)[name] for name in self.__dataclass_fields__}
+        return state | {"_built": {}, "settings": portable(self.settings)}
 
     @property
     def seed(self) -> np.ndarray:

@@ -19,7 +19,7 @@ def _option_codes(crowd: Forecasts) -> tuple[np.ndarray, pd.Index]:
     assert crowd.options is not None
     if shares_options(crowd):
         codes = np.arange(crowd.shape[2], dtype=np.int32)
-        return np.tile(codes, crowd.shape[0]), pd.Index(crowd.options[0])
+        return np.tile(codes, crowd.shape[0]), pd.Index(crowd.options[0], tupleize_cols=False)
     return pd.Index([option for names in crowd.options for option in names]).factorize()
 
 
@@ -79,10 +79,12 @@ def winning_labels(crowd: Forecasts, pooled: np.ndarray) -> pd.DataFrame:
     """Question x (label, probability). Plain binary questions have the labels 0 and 1."""
     slot, probability, _ = favourites(pooled[: len(crowd.questions)])
     if (sizes := option_counts(crowd)) is None:
-        label = pd.Series(slot, dtype="Int64" if (slot < 0).any() else "int64")
+        label = pd.Series(slot)
     else:
         codes, names = _option_codes(crowd)
         label = pd.Series(names[codes[sizes.cumsum() - sizes + np.maximum(slot, 0)]])
+    if label.dtype.kind in "ib" and (slot < 0).any():
+        label = label.convert_dtypes()
     table = pd.DataFrame({"label": label.where(slot >= 0), "probability": probability})
     return table.set_axis(crowd.questions.rename("question"))
 

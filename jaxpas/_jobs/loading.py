@@ -9,7 +9,9 @@ from .._errors import InputError
 from .._forecasts import Forecasts, answer_counts, as_list, with_notes
 from .._settings import Settings
 from .._wording import count, some
-from ..io._read import read
+from ..io._earlier import Earlier
+from ..io._options import ReadOptions
+from ..io._read import read, read_later
 
 PER_QUESTION, PER_FORECASTER = 10, 15
 
@@ -34,14 +36,18 @@ def paper_filter(crowd: Forecasts) -> Forecasts:
     return with_notes(crowd.take(questions=questions, forecasters=forecasters), note)
 
 
-def load(source: Any, settings: Settings) -> Forecasts:
+def load(source: Any, settings: Settings, earlier: Earlier | None = None) -> Forecasts:
     """The crowd that an analysis works on."""
-    crowd = read(source)
+    crowd = read(source) if earlier is None else read_later(source, earlier, ReadOptions())
     return paper_filter(crowd) if settings.paper_filter else crowd
 
 
 def answered_part(crowd: Forecasts) -> Forecasts:
-    """The crowd without the questions and forecasters that have no forecast."""
+    """The crowd without the questions and forecasters that have no forecast, and sorted by id if
+    it kept a frame's order, so that draws do not depend on that."""
+    if (ids := vars(crowd).get("_sorted_ids")) is not None:
+        rows, columns = ids[0].get_indexer(crowd.questions), ids[1].get_indexer(crowd.forecasters)
+        crowd = crowd.take(questions=rows.argsort(), forecasters=columns.argsort())
     questions, forecasters = (counts > 0 for counts in answer_counts(crowd))
     if not questions.any():
         raise InputError("The crowd has no forecasts at all.")
@@ -62,4 +68,8 @@ def for_part(outcomes: Any, whole: Forecasts, part: Forecasts) -> Any:
     if part is whole or not by_place or isinstance(outcomes, pd.Series | pd.DataFrame):
         return outcomes
     given = np.asanyarray(outcomes, dtype=None if hasattr(outcomes, "dtype") else object)
-    return given[answer_counts(whole)[0] > 0] if given.shape[:1] == whole.shape[:1] else outcomes
+    return (
+        given[whole.questions.get_indexer(part.questions)]
+        if given.shape[:1] == whole.shape[:1]
+        else outcomes
+    )

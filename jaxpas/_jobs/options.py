@@ -5,6 +5,7 @@ import numpy as np
 from .._errors import InputError
 from .._forecasts import Forecasts, as_list, has_meta
 from .._methods.needs import Offer
+from ..io._cells.text import as_text
 
 # The paper's smallest study scores forecasters on this many questions.
 ENOUGH_BINARY = 20
@@ -19,7 +20,7 @@ def shared_pair(crowd: Forecasts) -> list[str] | None:
     """The option names of the two-option questions, if they all have the same."""
     options = (crowd.options or ())[: 1 if shares_options(crowd) else None]
     pairs = {names for names in options if len(names) == 2}
-    return list(pairs.pop()) if len(pairs) == 1 else None
+    return list(map(as_text, pairs.pop())) if len(pairs) == 1 else None
 
 
 def is_binary(crowd: Forecasts) -> bool:

@@ -2,11 +2,12 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import jaxpas
 
 from .._errors import InputError
+from .._types import MethodName, ScoreName
 from ..io._atomic import check_writable
 from ._arguments import (
     CLUSTER,
@@ -63,12 +64,16 @@ def aggregate(
         out,
         known=known,
         outputs=[save_scores],
-        others=[saved_scores],
+        saved_scores=saved_scores,
         methods=[method],
     )
     with running(f"Aggregating by {method}", out.quiet):
         result = jaxpas.aggregate(
-            given.crowd, method, known=given.known, saved_scores=saved_scores, **asdict(settings)
+            given.crowd,
+            cast(MethodName, method),
+            known=given.known,
+            saved_scores=saved_scores,
+            **asdict(settings),
         )
         if save_scores is not None:
             result.save_scores(save_scores)
@@ -99,7 +104,7 @@ def score(
         known: Outcomes of resolved questions, to learn from.
     """
 
-    def chosen() -> tuple[str, ...]:
+    def chosen() -> tuple[ScoreName, ...]:
         from .._methods.table import PAPER_SCORES, score_names
 
         return score_names(PAPER_SCORES if methods is None else split_commas(methods) or [])

@@ -77,6 +77,6 @@ Cluster = Annotated[ClusterOptions, Parameter(name="*", group="Several machines"
 SETTINGS, OUTPUT, CLUSTER = (MethodOptions(), OutputOptions(), ClusterOptions())
 
 
-def split_commas(words: list[str] | None) -> list[str] | None:
+def split_commas(words: list[str] | None) -> list[Any] | None:
     """Values given as separate words or joined by commas."""
     return None if words is None else [part for word in words for part in word.split(",") if part]

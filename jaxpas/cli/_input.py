@@ -105,24 +105,30 @@ def read_input(
     known: Location | None = None,
     outputs: Iterable[Location | None] = (),
     others: Iterable[Location | None] = (),
+    saved_scores: Location | None = None,
 ) -> Input:
     """Read the forecasts, and the outcomes with the same flags wherever they apply.
 
     Args:
         outcomes: A file of outcomes, which may be the forecasts file itself. So may `known`.
         outputs: The files that the command will write. None of them may replace an input.
-        others: The command's other inputs, such as saved scores.
+        others: The command's other inputs.
+        saved_scores: Their forecasters and classes decide how the forecasts are read.
     """
     paths, settings = settle(files, reading)
     if not paths:
         raise InputError("Give a file of forecasts, or - for standard input. See --help.")
-    inputs = [*paths, reading.ifps, outcomes, known, *others]
+    inputs = [*paths, reading.ifps, outcomes, known, saved_scores, *others]
     for output in outputs:
         check_apart(output, *inputs)
 
+    from ..io._earlier import Earlier
     from ..io._read import read_with_outcomes
 
     crowd, (judged, learnt) = read_with_outcomes(
-        paths[0] if len(paths) == 1 else paths, [outcomes, known], ReadOptions(**settings)
+        paths[0] if len(paths) == 1 else paths,
+        [outcomes, known],
+        ReadOptions(**settings),
+        Earlier.in_file(saved_scores),
     )
     return Input(crowd, crowd.outcomes if judged is None else judged, learnt)

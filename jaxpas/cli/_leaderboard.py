@@ -2,10 +2,11 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import jaxpas
 
+from .._types import MethodName
 from ._arguments import MORE, OUTPUT, SETTINGS, Method, Name, Output
 from ._input import READING, Files, Reading
 from ._print import emit, running
@@ -43,13 +44,19 @@ def leaderboard(
         saved_scores: Aggregate with the scores in this file, from an earlier round.
     """
     given = start(
-        files, reading, out, outcomes=outcomes, known=known, others=[saved_scores], methods=[method]
+        files,
+        reading,
+        out,
+        outcomes=outcomes,
+        known=known,
+        saved_scores=saved_scores,
+        methods=[method],
     )
     with running("Ranking the forecasters", out.quiet):
         table = jaxpas.leaderboard(
             given.crowd,
             given.outcomes,
-            method=method,
+            method=cast(MethodName, method),
             rank_by=rank_by,
             known=given.known,
             saved_scores=saved_scores,

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from cyclopts import Parameter
 
@@ -11,6 +11,7 @@ import jaxpas
 
 from .._errors import InputError
 from .._runtime.cache import enable_cache
+from .._types import MethodName
 from ._arguments import (
     MORE,
     OUTPUT,
@@ -88,7 +89,7 @@ def report(
             given.crowd,
             output,
             given.outcomes,
-            method=method,
+            method=cast(MethodName, method),
             against=split_commas(against),
             title=title,
             question_text=question_text,

@@ -2,13 +2,14 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from cyclopts import Parameter
 
 import jaxpas
 
 from .._errors import InputError
+from .._types import MethodName
 from ._arguments import (
     CLUSTER,
     MORE,
@@ -115,7 +116,7 @@ def bootstrap(
     with running(f"Resampling {method}", out.quiet):
         result = jaxpas.bootstrap(
             given.crowd,
-            method,
+            cast(MethodName, method),
             over,
             replicates,
             outcomes=given.outcomes if asked else None,

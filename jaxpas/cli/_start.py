@@ -19,6 +19,7 @@ def start(
     known: Path | None = None,
     outputs: Iterable[Path | None] = (),
     others: Iterable[Path | None] = (),
+    saved_scores: Path | None = None,
     methods: Iterable[str] | None = None,
     check: Callable[[], object] = lambda: None,
 ) -> Input:
@@ -43,6 +44,7 @@ def start(
                 known=known,
                 outputs=[out.output, *outputs],
                 others=others,
+                saved_scores=saved_scores,
             )
         import jax
 

@@ -12,17 +12,18 @@ from .._forecasts import Forecasts
 from .._wording import count
 from ._cells.column import Column, is_integers, texts_of
 from ._cells.numbers import NOT_AVAILABLE, number, vote
-from ._cells.text import listing, quote
+from ._cells.text import as_text, listing, quote
 from ._files.content import naming
 from ._options import ReadOptions
 from ._read_outcomes import held_outcomes, load_outcomes
 
 _UNRESOLVED = {"unresolved", "pending", "open", "void", "voided", "annulled", "tbd", "-", "?"}
+_UNRESOLVED |= NOT_AVAILABLE
 _STRAY = -2
 _AFFIX = re.compile(r"^(p|pr|prob|proba|probability)[ _.(:-]+|[ _.-]+(p|prob|probability|%)$|\)$")
 _ZEROS = re.compile(r"^0+(?=\d+$)")
 
-Names = tuple[str, ...]
+Names = tuple[Any, ...]
 
 
 def align_outcomes(outcomes: Any, crowd: Forecasts) -> tuple[np.ndarray, list[str]]:
@@ -45,7 +46,6 @@ def align_outcomes(outcomes: Any, crowd: Forecasts) -> tuple[np.ndarray, list[st
             codes, texts = _by_question(found, crowd.questions, notes)
         elif len(found) == len(crowd.questions):
             codes, texts = Column(pd.Series(found), ["outcome"]).distinct()
-            texts = ["" if text.lower() in NOT_AVAILABLE else text for text in texts]
         else:
             raise InputError(
                 f"There are {count(len(found), 'outcome')} for "
@@ -140,7 +140,7 @@ class _Lookup:
     """A question's options, by each form in which an outcome may name one."""
 
     def __init__(self, names: Names) -> None:
-        self.names = names
+        self.names = tuple(map(as_text, names))
         self._places: dict[Any, dict[Any, int | None]] = {}
 
     def places(self, form: Callable[[str], Any]) -> dict[Any, int | None]:

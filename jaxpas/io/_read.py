@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from inspect import signature
 from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError
-from .._forecasts import Forecasts
+from .._forecasts import Forecasts, check_values
+from .._types import CrowdLike
 from ._cells.table import Table
 from ._crowd.arrays import from_array
+from ._crowd.classes import named_options
+from ._earlier import Earlier
 from ._files.content import naming
 from ._files.load import load
 from ._options import ReadOptions, Several, Updates, flag
@@ -24,29 +28,39 @@ from ._read_table import from_table
 AsOf = str | date | float | None
 
 
-def read(source: Any, *, meta: Any = None, **settings: Any) -> Forecasts:
+def read(source: CrowdLike, *, meta: Any = None, options: Any = None, **settings: Any) -> Forecasts:
     """Read a crowd's forecasts. An ordinary file needs no settings.
 
     Args:
         source: A path, "-" for standard input, or an open file, holding CSV, TSV, JSON, JSON
             Lines, Parquet, a workbook or a .npy array, compressed or not; a folder, zip or list
-            of such files; a DataFrame; an array
-            `[question, forecaster]` or `[question, forecaster, option]` with NaN for missing; or
+            of such files; a pandas, polars or Arrow frame, or a dict of columns; an array
+            `[question, forecaster]` or `[question, forecaster, option]` with NaN for missing; a
+            list or dict with a `[question, option]` array for each forecaster; or
             a `Forecasts`, which is returned as it is.
         meta: Meta-predictions for an array `source`, in the same shape.
+        options: The names of an array's options, in order; or every class that labels may have.
         **settings: Any of `jaxpas.io.ReadOptions`.
 
     Returns:
-        The crowd, sorted by id. A file's ids are text, a DataFrame's keep their type, and an
-        array's are 0 to n-1. `diagnostics` says what was read and what was left out,
+        The crowd, sorted by id unless it is a wide frame, which keeps its order. A file's ids and
+        labels are text, a frame's keep their type, and an array's ids are 0 to n-1.
+        `diagnostics` says what was read and what was left out,
         `columns` the role of each column, and `outcomes` holds any that were in the same file.
 
     Raises:
         InputError: If the input is faulty or ambiguous. The message gives the cause, the row or
             column, and the setting that settles it.
     """
-    options = ReadOptions(**settings)
-    return source if isinstance(source, Forecasts) else _read(source, options, meta)
+    chosen = ReadOptions(**settings)
+    if isinstance(source, Forecasts):
+        check_values(crowd := source)
+    else:
+        crowd = _read(source, chosen, meta)
+    if options is None:
+        return crowd
+    by_place = crowd.columns is None and chosen.values != "labels" and crowd is not source
+    return named_options(crowd, options, by_place=by_place)
 
 
 def _read(source: Any, options: ReadOptions, meta: Any = None) -> Forecasts:
@@ -76,7 +90,7 @@ def _read(source: Any, options: ReadOptions, meta: Any = None) -> Forecasts:
 
 
 # Editors and `help` then list each setting, though only ReadOptions spells them out.
-_OWN = list(signature(read).parameters.values())[:2]
+_OWN = list(signature(read).parameters.values())[:3]
 vars(read)["__signature__"] = signature(read).replace(
     parameters=[*_OWN, *signature(ReadOptions).parameters.values()]
 )
@@ -139,8 +153,15 @@ def _with_outcomes(source: Any, options: ReadOptions) -> tuple[Forecasts, pd.Ser
         return crowd, held_outcomes(crowd)
 
 
+def read_later(source: Any, earlier: Earlier, options: ReadOptions) -> Forecasts:
+    """The crowd, read as an `earlier` round was."""
+    if isinstance(source, Forecasts):
+        return earlier.read(lambda _: read(source), options)
+    return earlier.read(partial(_read, source), options)
+
+
 def read_with_outcomes(
-    source: Any, others: Sequence[Any], options: ReadOptions
+    source: Any, others: Sequence[Any], options: ReadOptions, earlier: Earlier
 ) -> tuple[Forecasts, list[pd.Series | None]]:
     """The crowd, and the outcomes in each of `others` that is not None.
 
@@ -149,7 +170,7 @@ def read_with_outcomes(
     given = [other for other in others if other is not None]
     apart = bool(given) and not any(_is_same(other, source) for other in given)
     # In another file, the column of outcomes may well share its name with that of the labels.
-    crowd = _read(source, replace(options, outcome_column=None) if apart else options)
+    crowd = read_later(source, earlier, replace(options, outcome_column=None) if apart else options)
     reaching = ReadOptions(
         question_column=options.question_column,
         outcome_column=options.outcome_column,

@@ -92,7 +92,7 @@ def load_outcomes(
         index = pd.Index(list(source), tupleize_cols=False)
         source = pd.Series(list(source.values()), index=index, dtype=object)
     if isinstance(source, pd.Series):
-        outcomes = from_series(source)
+        outcomes = from_series(source, crowd.options[0] if crowd and crowd.options else ())
         outcomes.attrs = {k: v for k, v in source.attrs.items() if k in ("yes_no", "diagnostics")}
         return outcomes
     loaded = _load(source, options, lenient)

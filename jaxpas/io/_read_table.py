@@ -12,6 +12,7 @@ from .._wording import count
 from ._cells.table import UNUSED, Table
 from ._cells.text import as_text, listing
 from ._crowd.assemble import assemble
+from ._crowd.classes import retyped
 from ._layouts.choose import plain_fields
 from ._layouts.fields import Fields
 from ._layouts.outcomes import in_column, in_line, table_outcomes
@@ -63,7 +64,7 @@ def _from_table(table: Table, options: ReadOptions) -> Forecasts:
     if platform is None or platform.outcomes is None:
         fields, line = screen(table, fields, options)
     crowd = assemble(table, fields, options)
-
+    crowd = _as_given(table, fields, crowd) if table.typed else crowd
     parts = _parts(table, fields)
     outcomes, problem = None, None
     try:
@@ -78,6 +79,21 @@ def _from_table(table: Table, options: ReadOptions) -> Forecasts:
     crowd = with_notes(crowd, f"{kind} the columns: {_used(table)}.", *table.notes)
     vars(crowd).update(columns=_account(table), _origin=Origin(parts, outcomes, problem))
     return crowd
+
+
+def _as_given(table: Table, fields: Fields, crowd: Forecasts) -> Forecasts:
+    """A frame's crowd with its labels in their own type, and if it is wide in its own order."""
+    if fields.labels:
+        crowd = retyped(crowd, fields.value.values)
+    elif columns := table.used_as("option"):
+        crowd = retyped(crowd, table.frame[columns[0]])
+    elif columns := table.used_as("options"):
+        crowd = retyped(crowd, pd.Series(table.names(columns), dtype=object))
+    orders = [pd.unique(ids.codes) for ids in fields.ids] if fields.wide else []
+    if all((order[1:] > order[:-1]).all() for order in orders):
+        return crowd
+    vars(crowd)["_sorted_ids"] = crowd.questions, crowd.forecasters
+    return crowd.take(questions=orders[0], forecasters=orders[1])
 
 
 def _finder(

@@ -14,6 +14,7 @@ from .._forecasts import Forecasts
 from .._jobs.job import Run
 from .._leaderboard import standings, unranked_notes
 from .._methods.records import Method
+from .._methods.table import method_name, method_names
 from .._run import weights_of
 from .._runtime.devices import find_devices
 from ..io._outcomes import align_outcomes
@@ -80,15 +81,18 @@ def analyse(
         together: Evaluate and draw while the bootstrap runs. For a small crowd all of them are
             mostly compilation, which leaves Python idle.
     """
+    name = method_name(method.name)
     slots = None if outcomes is None else align_outcomes(outcomes, crowd)[0]
 
     def on_whole_crowd(settings: dict[str, Any]) -> Analysis:
         evaluation = None
         if outcomes is None:
-            result = aggregate(crowd, method.name, **settings)
+            result = aggregate(crowd, name, **settings)
             run, notes = result._run, result.diagnostics
         else:
-            evaluation = evaluate(crowd, outcomes, [method.name, "mean", *rivals], **settings)
+            evaluation = evaluate(
+                crowd, outcomes, method_names([name, "mean", *rivals]), **settings
+            )
             run, notes = evaluation._finished, evaluation.diagnostics
         camps = find_camps(run.job.forecast_list)
         board = standings(run.job, run.pooled[method.key], slots, rank_by, camps)
@@ -110,9 +114,9 @@ def analyse(
         with ThreadPoolExecutor(2) as workers:
             pending = workers.submit(on_whole_crowd, settings | {"device": device})
             workers.submit(_pictures)
-            drawn = bootstrap(crowd, method.name, **draws, **settings)
+            drawn = bootstrap(crowd, name, **draws, **settings)
         done = pending.result()
     else:
         done = on_whole_crowd(settings)
-        drawn = bootstrap(crowd, method.name, **draws, **settings)
+        drawn = bootstrap(crowd, name, **draws, **settings)
     return done._replace(intervals=drawn.intervals, notes=[*done.notes, *drawn.diagnostics])

@@ -10,6 +10,7 @@ from .._forecast_list import ForecastList
 from .._forecasts import Forecasts
 from .._jobs.job import Job
 from .._jobs.labelling import favourites
+from ..io._cells.text import as_text
 from ..kernels._ops.probabilities import two_options
 
 SURE, DOUBTFUL = 0.9, 0.6
@@ -127,7 +128,11 @@ class Findings:
 
     def options_of(self, question: int) -> tuple[str, ...]:
         """The names of a question's options."""
-        return ("0", "1") if self.crowd.options is None else self.crowd.options[question]
+        return (
+            ("0", "1")
+            if self.crowd.options is None
+            else tuple(map(as_text, self.crowd.options[question]))
+        )
 
     def tally(self) -> dict[str, dict[str, int]]:
         """How many questions are of each kind, have an outcome, and had the right favourite."""

@@ -1,18 +1,21 @@
 """`write_report`: one self-contained HTML page on a crowd."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Literal, Unpack
 
 from .._errors import InputError, check_choice, check_count
 from .._forecasts import as_list
+from .._guard import prepare
 from .._jobs.loading import load
+from .._jobs.scoring import on_both_rules, plan_for
 from .._leaderboard import chosen_outcomes
 from .._methods.table import method_name, method_names, method_of
 from .._settings import Settings, check_level, settings_from
+from .._types import CrowdLike, Keywords, MethodName, MethodNames, OutcomesLike
 from ..io._atomic import atomic_write
 from ..io._read import read
+from ..resampling._bootstrap import BOOTSTRAP_COPIES
 from ._analysis import analyse
 from ._anonymous import may_quote_names, without_names
 from ._crowd import crowd_section
@@ -26,22 +29,22 @@ from ._tables import MOST_OPTIONS, forecaster_rows, question_rows, task_rows
 
 
 def write_report(
-    crowd: Any,
+    crowd: CrowdLike,
     path: str | os.PathLike[str],
-    outcomes: Any = None,
+    outcomes: OutcomesLike | None = None,
     *,
-    method: str = "auto",
-    against: str | Iterable[str] | None = None,
+    method: MethodName = "auto",
+    against: MethodNames | None = None,
     title: str = "Forecast report",
     question_text: Any = None,
     text_column: str | None = None,
     hide_names: bool = False,
-    rank_by: str = "skill",
+    rank_by: Literal["skill", "accuracy"] = "skill",
     replicates: int | None = None,
     level: float = 0.95,
-    known: Any = None,
+    known: OutcomesLike | None = None,
     progress: bool | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> list[str]:
     """Write a page with the verdict, a picture of the crowd, the aggregates and the leaderboard.
 
@@ -97,6 +100,10 @@ def write_report(
         else method_names(against)
     )
     draws = {"replicates": replicates, "level": level, "progress": progress}
+    # The analyses come one after another, so a refusal that covers them all comes first.
+    methods = on_both_rules([main.name, "mean", *rivals]) if outcomes is not None else [(main, "")]
+    copies = 2 if not replicates else BOOTSTRAP_COPIES
+    prepare(forecasts, chosen, plan_for(chosen, methods), copies=copies)
     done = analyse(
         forecasts,
         outcomes,

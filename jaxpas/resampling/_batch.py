@@ -2,9 +2,9 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import jax
 import numpy as np
@@ -29,6 +29,7 @@ from .._methods.table import PAPER_SCORES, method_names, method_of, score_names,
 from .._run import run_crowd, target_of
 from .._runtime.chunks import Chunks, within
 from .._settings import Settings, settings_from
+from .._types import CrowdLike, HasArray, Keywords, MethodNames, ScoreNames
 from .._wording import count
 
 Batch = dict[str, Any]
@@ -173,12 +174,12 @@ def _run(plan: Plan, settings: Settings, p: Any, meta: Any, memory_mb: float | N
 
 
 def aggregate_batch(
-    p: Any,
-    methods: str | Iterable[str] = ("auto",),
+    p: HasArray | Sequence[CrowdLike],
+    methods: MethodNames = ("auto",),
     *,
-    meta: Any = None,
+    meta: HasArray | None = None,
     memory_mb: float | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> dict[str, Any]:
     """Aggregate many crowds: `{method: array[replicate, question]}`.
 
@@ -199,11 +200,11 @@ def aggregate_batch(
 
 
 def score_batch(
-    p: Any,
-    methods: str | Iterable[str] = PAPER_SCORES,
+    p: HasArray | Sequence[CrowdLike],
+    methods: ScoreNames = PAPER_SCORES,
     *,
     memory_mb: float | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> dict[str, Any]:
     """Score many crowds: `{score: array[replicate, forecaster]}`. See `aggregate_batch`."""
     chosen = settings_from(settings)

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._diagnostics import describe
+from .._display import Shown
 from .._errors import check_choice, check_count
 from .._forecasts import Forecasts
 from .._guard import prepare
@@ -25,6 +26,7 @@ from .._run import run_job, run_once, target_of
 from .._runtime.chunks import Chunks, host_mb, within
 from .._runtime.memory import Limit
 from .._settings import check_level, settings_from
+from .._types import CrowdLike, KeywordsButSeed, MethodName, MethodNames, OutcomesLike
 from ..kernels import ranks
 from ..kernels._scores.accuracy import RULES
 from ._identity import additions, identify, resumed_names
@@ -37,11 +39,11 @@ _REWEIGHTED = 512
 _SHARING = 50
 _FEW = 100
 # The draws in hand, their summary and its table, in copies of one labelled result.
-_COPIES = 5
+BOOTSTRAP_COPIES = 5
 
 
-@dataclass(frozen=True, kw_only=True)
-class Bootstrap:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bootstrap(Shown):
     """What `bootstrap` returns. Estimates are on the whole crowd; intervals are percentiles.
 
     Attributes:
@@ -61,6 +63,9 @@ class Bootstrap:
     accuracy: pd.DataFrame | None
     differences: pd.DataFrame | None
     diagnostics: list[str]
+
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return f"Bootstrap of {self.method}", self.intervals
 
 
 def _sampler(
@@ -147,20 +152,20 @@ def _cautions(scheme: Scheme, replicates: int, answered: np.ndarray) -> Iterable
 
 
 def bootstrap(
-    crowd: Any,
-    method: str = "auto",
-    over: str = "forecasters",
+    crowd: CrowdLike,
+    method: MethodName = "auto",
+    over: Literal["forecasters", "questions", "both"] = "forecasters",
     replicates: int = 1000,
     seed: int = 0,
     *,
-    outcomes: Any = None,
-    against: str | Iterable[str] | None = ("mean",),
+    outcomes: OutcomesLike | None = None,
+    against: MethodNames | None = ("mean",),
     level: float = 0.95,
-    known: Any = None,
+    known: OutcomesLike | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     memory_mb: float | None = None,
     progress: bool | None = None,
-    **settings: Any,
+    **settings: Unpack[KeywordsButSeed],
 ) -> Bootstrap:
     """Intervals from resampling the crowd with replacement.
 
@@ -195,7 +200,7 @@ def bootstrap(
     plan = make_plan(chosen, [main, *(method for method, _ in judged)])
     part = answered_part(whole)
     known, outcomes = (for_part(given, whole, part) for given in (known, outcomes))
-    job = prepare(part, chosen, plan, known, copies=_COPIES)
+    job = prepare(part, chosen, plan, known, copies=BOOTSTRAP_COPIES)
     memory_mb = within(job.spare, memory_mb)
     if outcomes is not None:
         job, truth = with_outcomes(job, outcomes)

@@ -16,6 +16,7 @@ from .._jobs.job import Job
 from .._methods.needs import uses_meta
 from .._methods.plan import Plan
 from .._methods.table import AUTO, FORMER_AUTOS
+from ..io._cells.text import as_text
 
 Folder = str | os.PathLike[str] | None
 
@@ -88,6 +89,10 @@ def _digest(job: Job, truth: np.ndarray | None, by_list: bool) -> str:
     options = crowd.options
     if by_list and options and job.plan.shared_options:
         options = options[:1]
+    if options:
+        lists = {id(own): own for own in options}
+        lists = {key: tuple(map(as_text, own)) for key, own in lists.items()}
+        options = tuple(lists[id(own)] for own in options)
     labels = [list(map(str, crowd.questions)), list(map(str, crowd.forecasters)), options]
     digest.update(json.dumps(labels).encode())
 

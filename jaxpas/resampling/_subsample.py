@@ -5,13 +5,14 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Unpack
 
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from jaxtyping import Array
 
+from .._display import Shown
 from .._errors import InputError, check_count
 from .._guard import prepare
 from .._jobs.costs import cost_of
@@ -33,6 +34,7 @@ from .._run import target_of
 from .._runtime.chunks import Chunks, host_mb, within
 from .._runtime.memory import Limit
 from .._settings import settings_from
+from .._types import CrowdLike, KeywordsButSeed, MethodNames, OutcomesLike
 from ..kernels._scores.accuracy import RULES
 from ._draws import ATTEMPTS, Design, draw_subsample
 from ._identity import additions, identify, resumed_names
@@ -42,8 +44,8 @@ from ._samples import collect, segment_length
 _Static = tuple[Plan, Design, tuple[tuple[Method, str], ...]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Subsample:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Subsample(Shown):
     """What `subsample` returns.
 
     Attributes:
@@ -56,6 +58,9 @@ class Subsample:
     table: pd.DataFrame
     spread: pd.DataFrame
     diagnostics: list[str]
+
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return "Subsample", self.table
 
 
 def replicate(static: _Static, data: Data, number: Array) -> tuple[Array, Array, Array]:
@@ -101,9 +106,9 @@ def _mean_spread_count(block: np.ndarray) -> np.ndarray:
 
 
 def subsample(
-    crowd: Any,
-    outcomes: Any = None,
-    methods: str | Iterable[str] | None = None,
+    crowd: CrowdLike,
+    outcomes: OutcomesLike | None = None,
+    methods: MethodNames | None = None,
     questions: int | Iterable[int] = 20,
     forecasters: int | Iterable[int] = 30,
     replicates: int = 30,
@@ -115,7 +120,7 @@ def subsample(
     checkpoint: str | os.PathLike[str] | None = None,
     memory_mb: float | None = None,
     progress: bool | None = None,
-    **settings: Any,
+    **settings: Unpack[KeywordsButSeed],
 ) -> Subsample:
     """Accuracy when only some questions and forecasters are at hand, drawn without replacement.
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._display import Shown
 from .._errors import InputError
+from .._wording import count
 from ._evaluate import Evaluation, benchmarks_among
 from ._significance import paired_tests
 
 
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison(Shown):
     """What `compare_datasets` returns.
 
     Attributes:
@@ -26,6 +28,9 @@ class Comparison:
     summary: pd.DataFrame
     wins: pd.DataFrame
     t_tests: pd.DataFrame
+
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return f"Comparison on {count(len(self.table), 'dataset')}", self.summary
 
 
 def compare_datasets(

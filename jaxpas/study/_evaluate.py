@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._diagnostics import describe
+from .._display import Shown
 from .._errors import InputError, check_choice, check_count
 from .._guard import prepare
 from .._jobs.job import Job
@@ -18,6 +19,7 @@ from .._methods.program import share_of
 from .._methods.table import BASES, BENCHMARKS, method_names, method_of
 from .._run import run_job, run_once
 from .._settings import check_k, settings_from
+from .._types import CrowdLike, Keywords, MethodNames, OutcomesLike
 from ..kernels._scores.accuracy import RULES
 from . import _selection
 from ._significance import paired_tests
@@ -35,7 +37,7 @@ def benchmarks_among(names: Iterable[str], asked: str | Iterable[str] | None) ->
     return method_names(asked)
 
 
-class Evaluation:
+class Evaluation(Shown):
     """What `evaluate` returns. Losses are lower-is-better; the analyses run when asked for.
 
     Attributes:
@@ -181,17 +183,17 @@ class Evaluation:
             raise InputError("No method here selects a top k. Evaluate one such as dmi-mean.")
         return pd.DataFrame(columns, pd.Index(ks, name="k")).rename_axis(columns=["rule", "method"])
 
-    def __repr__(self) -> str:
-        return f"<Evaluation on {len(self.per_question):,} questions>\n{self.table!r}"
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return f"Evaluation on {len(self.per_question):,} questions", self.table
 
 
 def evaluate(
-    crowd: Any,
-    outcomes: Any = None,
-    methods: str | Iterable[str] | None = None,
+    crowd: CrowdLike,
+    outcomes: OutcomesLike | None = None,
+    methods: MethodNames | None = None,
     *,
-    known: Any = None,
-    **settings: Any,
+    known: OutcomesLike | None = None,
+    **settings: Unpack[Keywords],
 ) -> Evaluation:
     """Aggregate without seeing the outcomes, then score each method against them.
 
@@ -200,7 +202,8 @@ def evaluate(
 
     Args:
         crowd: As for `aggregate`.
-        outcomes: A path, a Series or mapping by question, or an array in the crowd's order.
+        outcomes: A path, a Series or mapping by question, or an array in the order of the
+            crowd's questions, which in a wide frame is the frame's own.
             By default, those found in the file of forecasts.
         methods: By default `auto`, the paper's 13 and, with meta-predictions, `mp`.
         known: Outcomes that the methods may learn from. Those questions are not evaluated.

@@ -96,7 +96,7 @@ def _run_study(
     study: str,
     crowd: Forecasts,
     outcomes: pd.Series,
-    methods: list[str],
+    methods: list[Any],
     design: Design,
 ) -> None:
     """A crowd smaller than a sample keeps all its forecasters, as in the paper."""

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._display import Shown
 from .._errors import InputError, check_choice, check_count
 from .._methods.table import method_names
 from .._settings import Settings
+from .._wording import count
 from ..kernels._scores.accuracy import RULES
 from ._datasets import Comparison, compare_datasets
 from ._evaluate import Evaluation
@@ -21,7 +23,7 @@ _LEVELS = ["study", "rule", "dataset", "method"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reproduction:
+class Reproduction(Shown):
     """What `reproduce` returns.
 
     Attributes:
@@ -59,9 +61,8 @@ class Reproduction:
         }
         return pd.concat(parts, axis=1, names=["dataset", "figure"], sort=False)
 
-    def __repr__(self) -> str:
-        ran, absent = (", ".join(names) or "none" for names in (self.datasets.index, self.absent))
-        return f"<Reproduction on {ran}; absent: {absent}>"
+    def _summary(self) -> tuple[str, pd.DataFrame | pd.Series]:
+        return f"Reproduction on {count(len(self.datasets), 'dataset')}", self.scores
 
 
 def published_scores() -> pd.Series:

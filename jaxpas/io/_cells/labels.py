@@ -16,15 +16,16 @@ _JOINS = re.compile(r" *[;|,] *")
 
 
 def parse_labels(
-    cells: Column, notes: list[str], *, insist: bool = False
+    cells: Column, notes: list[str], *, insist: bool = False, typed: bool = False
 ) -> tuple[np.ndarray, tuple[str, ...] | None]:
     """Votes for 1 if the labels are binary; else each cell's slot, and the labels in order.
 
     A blank is NaN. Unless the user `insist`s on labels, what looks like a probability is refused.
+    In `typed` cells, a text is a label as it stands, even "NA".
     """
     codes, texts = cells.distinct()
-    texts = _as_sets(texts, notes)
-    given = [text for text in dict.fromkeys(texts) if text.lower() not in NOT_AVAILABLE]
+    texts, blank = (texts, {""}) if typed else (_as_sets(texts, notes), NOT_AVAILABLE)
+    given = [text for text in dict.fromkeys(texts) if text.lower() not in blank]
     names = None
     slots = {text: vote(text) for text in given}
     # A lone letter such as F or N is as likely to be a class as a vote.

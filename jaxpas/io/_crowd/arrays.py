@@ -1,5 +1,6 @@
 """Arrays as crowds."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,14 @@ from .._cells.ids import Ids
 from .._cells.numbers import Numbers, number
 from .._cells.scale import to_probabilities
 from .._cells.table import Table
-from .._cells.text import as_text, listing
+from .._cells.text import as_text, listing, quote
+from .._in_memory import Stacked, stacked
 from .._layouts.fields import Fields
 from .._layouts.rows import offer_to_drop
 from .._options import ReadOptions, flag, several
 from .assemble import SCALES, assemble, summary
 from .choices import normalise, note_totals
+from .classes import named_options, retyped
 
 
 class _ArrayColumn(Column):
@@ -36,6 +39,14 @@ class _ArrayColumn(Column):
 
 def from_array(source: Any, meta: Any, options: ReadOptions) -> Forecasts:
     """The crowd in `[question, forecaster]` or `[question, forecaster, option]`."""
+    if (models := stacked(source)) is not None:
+        return _from_models(models, meta, options)
+    classes = None
+    if options.values == "labels" and (cells := np.asarray(source)).dtype.kind in "OUS":
+        blank = pd.isna(cells) | np.isin(cells, np.array(["", *several(options.missing)], object))
+        codes, classes = pd.factorize(np.where(blank, np.array(None), cells).ravel())
+        source = np.where(codes < 0, np.nan, codes).reshape(cells.shape)
+        options = replace(options, missing=())
     values = _floats(source, "forecasts", options)
     if options.as_of is not None:
         raise InputError(f"An array has no times for {flag('as_of')} to apply to.")
@@ -53,14 +64,14 @@ def from_array(source: Any, meta: Any, options: ReadOptions) -> Forecasts:
     if options.layout == "forecaster-rows":
         values, meta = values.swapaxes(0, 1), None if meta is None else meta.swapaxes(0, 1)
     if options.values == "labels":
-        return _from_classes(values, meta, options, notes)
+        return _from_classes(values, classes, meta, options, notes)
     values, percent = _scaled(values, "forecasts", options, notes)
     if meta is not None:
         meta = np.where(np.isnan(values), np.nan, _scaled(meta, "meta", options, notes)[0])
     given = int((~np.isnan(values if values.ndim == 2 else values[..., 0])).sum())
     if not given:
         raise InputError("There are no forecasts: every value in the array is missing.")
-    names = None if values.ndim == 2 else (tuple(map(str, range(values.shape[2]))),) * len(values)
+    names = None if values.ndim == 2 else (tuple(range(values.shape[2])),) * len(values)
     return Forecasts(
         values=values,
         questions=pd.RangeIndex(values.shape[0], name="question"),
@@ -71,24 +82,39 @@ def from_array(source: Any, meta: Any, options: ReadOptions) -> Forecasts:
     )
 
 
+def _from_models(models: Stacked, meta: Any, options: ReadOptions) -> Forecasts:
+    crowd = from_array(models.values, meta, replace(options, layout="auto"))
+    for name, ids in (("question", models.questions), ("forecaster", models.forecasters)):
+        if ids is not None:
+            if not ids.is_unique:
+                raise InputError(f"The {name} {quote(ids[ids.duplicated()][0])} is there twice.")
+            vars(crowd)[f"{name}s"] = ids.to_flat_index().rename(name)
+    return crowd if models.options is None else named_options(crowd, models.options, by_place=True)
+
+
 def _from_classes(
-    values: np.ndarray, meta: np.ndarray | None, options: ReadOptions, notes: list[str]
+    values: np.ndarray, classes: Any, meta: Any, options: ReadOptions, notes: list[str]
 ) -> Forecasts:
+    """`values` are the labels themselves, or positions among `classes`."""
     if values.ndim != 2:
         raise InputError("An array of labels is [question, forecaster], with a class in each cell.")
     if not len((cells := np.nonzero(~np.isnan(values)))[0]):
         raise InputError("There are no forecasts: every value in the array is missing.")
+    labels = values[cells]
+    if classes is not None or not (labels % 1).any():
+        labels = labels.astype(np.int64) if classes is None else classes[labels.astype(int)]
     question, forecaster = map(
         Ids, (c.astype(np.int32) for c in cells), map(pd.RangeIndex, values.shape)
     )
     fields = Fields(
         question=question,
         forecaster=forecaster,
-        value=Column(pd.Series(values[cells], cells[0]), ["forecasts"]),
+        value=Column(pd.Series(labels, cells[0]), ["forecasts"]),
         labels=True,
         meta=None if meta is None else Column(pd.Series(meta[cells], cells[0]), ["meta"]),
     )
-    return with_notes(assemble(Table(pd.DataFrame(), [], notes), fields, options), *notes)
+    crowd = assemble(Table(pd.DataFrame(), [], notes, typed=True), fields, options)
+    return with_notes(retyped(crowd, fields.value.values), *notes)
 
 
 def _floats(source: Any, name: str, options: ReadOptions) -> np.ndarray:

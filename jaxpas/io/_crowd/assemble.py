@@ -1,6 +1,7 @@
 """Long-form fields as a crowd."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def assemble(table: Table, fields: Fields, options: ReadOptions) -> Forecasts:
         updates = "last" if options.updates == "auto" else options.updates
         options = replace(options, updates=updates, bad_rows="drop")
     notes = table.notes
-    read = _from_labels if fields.labels else _from_numbers
+    read = partial(_from_labels, typed=table.typed) if fields.labels else _from_numbers
     entries, names, scale = read(fields, options, notes)
     if not len(entries.at):
         raise InputError(f"No forecast is left. {' '.join(notes)}")
@@ -92,9 +93,11 @@ def _from_numbers(
 
 
 def _from_labels(
-    fields: Fields, options: ReadOptions, notes: list[str]
+    fields: Fields, options: ReadOptions, notes: list[str], typed: bool
 ) -> tuple[Entries, Names | None, str]:
-    values, labels = parse_labels(fields.value, notes, insist=options.values == "labels")
+    values, labels = parse_labels(
+        fields.value, notes, insist=options.values == "labels", typed=typed
+    )
     sure = None
     if fields.confidence is not None:
         numbers = parse_numbers(fields.confidence)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._forecasts import SUM_TOLERANCE
 from ..._wording import count
 from .._cells.ids import Ids, sort_names
 from .._cells.numbers import Numbers
@@ -13,8 +14,6 @@ from .._layouts.names import is_dimension
 from .._layouts.rows import offer_to_drop
 from .._options import ReadOptions, Scale, check_rows, flag
 from .entries import Entries
-
-TOLERANCE = 0.02 + 1e-9
 
 Names = tuple[tuple[str, ...], ...]
 
@@ -48,7 +47,7 @@ def normalise(values: np.ndarray, scale: Scale) -> tuple[np.ndarray, np.ndarray,
     filled = np.nan_to_num(values)
     totals = np.where(np.isnan(values).all(axis=-1), np.nan, filled.sum(axis=-1))
     wanted = {"probability": (1,), "percent": (100,)}.get(scale, (1, 100))
-    slack = TOLERANCE + 4 * np.finfo(values.dtype).eps
+    slack = SUM_TOLERANCE + 4 * np.finfo(values.dtype).eps
     off = np.all([np.abs(totals / total - 1) > slack for total in wanted], axis=0)
     divisors = np.where(np.abs(totals - 1) < 1e-12, 1, np.where(off, np.nan, totals))
     return filled / divisors[..., None].astype(values.dtype), totals, off

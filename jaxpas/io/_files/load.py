@@ -9,6 +9,7 @@ import pandas as pd
 from ..._errors import InputError
 from .._cells.table import Table
 from .._cells.text import listing
+from .._in_memory import as_pandas
 from .._options import ReadOptions, check_size
 from .._platforms import trim
 from .content import naming, parsing
@@ -31,6 +32,7 @@ def load(source: Any, options: ReadOptions, *, outcomes: bool = False) -> Any:
 
     `outcomes` says what to prefer in a workbook or folder that holds forecasts and outcomes.
     """
+    source = as_pandas(source)
     if isinstance(source, pd.Series):
         source = source.to_frame("probability" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):

@@ -1,5 +1,7 @@
 """Columns of outcomes as one outcome for each question."""
 
+from collections.abc import Container
+
 import numpy as np
 import pandas as pd
 
@@ -16,13 +18,16 @@ from .roles import Roles
 from .rows import blank_codes
 
 
-def collect(questions: Ids, outcomes: Column, option: Ids | None = None) -> pd.Series:
+def collect(
+    questions: Ids, outcomes: Column, option: Ids | None = None, labels: Container[str] = ()
+) -> pd.Series:
     """One outcome for each resolved question.
 
     With a row for each `option`, the outcome may be a 1 on the row of the one that happened.
+    A text such as NA is no outcome, unless it is among `labels`.
     """
     codes, texts = outcomes.distinct()
-    texts = ["" if text.lower() in NOT_AVAILABLE else text for text in texts]
+    texts = ["" if text.lower() in NOT_AVAILABLE and text not in labels else text for text in texts]
     if option is not None and _mark_options(questions, outcomes, option):
         chosen = outcomes.each(lambda text: vote(text) == 1, bool)
         codes, texts = np.where(chosen, option.codes, -1), [*option.labels, ""]
@@ -60,11 +65,11 @@ def _mark_options(questions: Ids, outcomes: Column, option: Ids) -> bool:
     )
 
 
-def from_series(series: pd.Series) -> pd.Series:
+def from_series(series: pd.Series, labels: Container[str] = ()) -> pd.Series:
     """The outcomes in a Series by question."""
     ids = Column(pd.Series(series.index.to_flat_index()), ["question"], "item")
     cells = Column(series.reset_index(drop=True), ["outcome"], "item")
-    return collect(encode(ids, typed=True), cells)
+    return collect(encode(ids, typed=True), cells, labels=labels)
 
 
 def in_column(fields: Fields, cells: Column) -> pd.Series:

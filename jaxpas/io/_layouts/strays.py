@@ -9,7 +9,15 @@ from .._cells.table import UNUSED, Table
 from .._cells.text import as_text, key, quote
 from .._options import ReadOptions, flag, several
 from .fields import Fields
-from .names import ANY_STATISTIC, CENTRES, LIKELY_OUTCOME, MAJORITIES, OUTCOME_NAMES, SPREADS
+from .names import (
+    ANY_STATISTIC,
+    CENTRES,
+    LIKELY_OUTCOME,
+    MAJORITIES,
+    OUTCOME_NAMES,
+    SCORES,
+    SPREADS,
+)
 from .summaries import Sample, find_summaries, sample
 from .wide import OTHER
 
@@ -116,7 +124,7 @@ class _Screen:
         return dict.fromkeys(certain, "holds outcomes, by its name and cells")
 
     def _lone_votes(self) -> dict[int, str]:
-        """The one line of 0s and 1s among probabilities, which in a long table is only noted."""
+        """The one line of 0s and 1s among probabilities, which only a wide file loses."""
         fields, people = self.fields, self.fields.forecaster
         if fields.labels or len(people.labels) < 3:
             return {}
@@ -135,7 +143,7 @@ class _Screen:
         why = "holds only 0 and 1 among probabilities, as outcomes do"
         if answers[line] < len(fields.question.labels) / 2:
             return {}
-        if fields.wide and answers[line] >= 3:
+        if fields.wide and answers[line] >= 3 and not self.table.typed:
             return {line: why}
         self.doubt("forecaster", line, why)
         return {}
@@ -162,6 +170,9 @@ class _Screen:
         sure, doubtful = find_summaries(corner, self.wording(role), wide=fields.wide is not None)
         if fields.wide == role and len(corner.numbers) == len(items.labels):
             sure |= _counters(corner)
+        if self.table.typed:  # A frame's columns are meant, so numbers alone take none out.
+            named = self.wording(role).matching(CENTRES, SPREADS, ANY_STATISTIC, SCORES)
+            doubtful |= {line: sure.pop(line) for line in list(sure) if line not in named}
         for line, why in doubtful.items():
             self.doubt(role, line, why)
         self.leave(role, sure)
