@@ -68,8 +68,5 @@ def for_part(outcomes: Any, whole: Forecasts, part: Forecasts) -> Any:
     if part is whole or not by_place or isinstance(outcomes, pd.Series | pd.DataFrame):
         return outcomes
     given = np.asanyarray(outcomes, dtype=None if hasattr(outcomes, "dtype") else object)
-    return (
-        given[whole.questions.get_indexer(part.questions)]
-        if given.shape[:1] == whole.shape[:1]
-        else outcomes
-    )
+    rows = whole.questions.get_indexer(part.questions)
+    return given[rows] if given.shape == whole.shape[:1] else outcomes

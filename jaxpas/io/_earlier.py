@@ -63,7 +63,12 @@ class Earlier(NamedTuple):
                 crowd = again if all(self._matches(again) or [False]) else crowd
         if crowd is None:
             raise fault or InputError("There are no forecasts.")
-        if not any(self._matches(crowd)):
+        plain = (
+            crowd.options is None
+            and len(self.classes) == 2
+            and -1 not in (slots_in(crowd, self.classes) or ())
+        )
+        if plain or not any(self._matches(crowd)):
             return crowd
         own = {as_text(name): name for name in (crowd.options[0] if crowd.options else ())}
         # The classes take the type that this crowd's labels have, where they can.

@@ -60,6 +60,7 @@ def read(source: CrowdLike, *, meta: Any = None, options: Any = None, **settings
     if options is None:
         return crowd
     by_place = crowd.columns is None and chosen.values != "labels" and crowd is not source
+    by_place &= not crowd.options or crowd.options[0] == tuple(range(crowd.shape[2]))
     return named_options(crowd, options, by_place=by_place)
 
 

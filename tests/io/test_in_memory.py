@@ -54,6 +54,12 @@ def test_outcomes_by_row_follow_a_wide_frames_own_order():
     usual = jaxpas.bootstrap(frame.sort_index(), "mean", "both", 9, outcomes=[0, 1, 0, 1])
     assert drawn.intervals.equals(usual.intervals.loc[[3, 0, 2, 1]])
     assert drawn.accuracy.equals(usual.accuracy)
+    table = as_arrow(pd.DataFrame({"question": frame.index, "outcome": y}))
+    assert jaxpas.bootstrap(frame, "mean", "both", 9, outcomes=table).accuracy.equals(
+        usual.accuracy
+    )
+    frame.loc[0] = np.nan
+    assert jaxpas.evaluate(frame, y, "mean").correct["mean"] == 1.0
 
 
 @pytest.mark.parametrize("convert", [as_polars, as_arrow, lambda frame: frame.to_dict("list")])
@@ -138,7 +144,7 @@ def test_labels_and_ids_of_any_type_come_back(convert, label_type, id_type, orde
     assert found.to_dict() == dict(zip(ids, labels[::-1], strict=True))
 
 
-@pytest.mark.parametrize("kind", ["int8", "uint16", "float64", "str", "object"])
+@pytest.mark.parametrize("kind", ["int8", "int64", "uint16", "float64", "str", "object"])
 def test_labels_in_an_array_come_back(kind):
     cells = np.array([VALUES[kind][::-1]] * 3, kind).T
     assert labels_of(jaxpas.read(cells, values="labels")) == VALUES[kind][::-1]
@@ -149,6 +155,8 @@ def test_options_name_an_arrays_classes_or_list_those_of_labels():
     assert labels_of(jaxpas.read(p, options=["z", "y", "x"])) == ["x", "z"]
     assert labels_of(jaxpas.read([[0.9], [0.2]], options=["ham", "spam"])) == ["spam", "ham"]
     assert jaxpas.read(long(["a", "b"]), options=["c", "b", "a"]).options[0] == ("c", "b", "a")
+    named = [pd.DataFrame(p[:, 0], columns=["x", "y", "z"])]
+    assert labels_of(jaxpas.read(named, options=["z", "y", "x"])) == ["z", "x"]
     for source, options, said in (
         (p, ["a", "b"], "2 names, but the array has 3"),
         (p, ["a", "b", "a"], "different names"),

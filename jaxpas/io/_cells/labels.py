@@ -26,6 +26,8 @@ def parse_labels(
     codes, texts = cells.distinct()
     texts, blank = (texts, {""}) if typed else (_as_sets(texts, notes), NOT_AVAILABLE)
     given = [text for text in dict.fromkeys(texts) if text.lower() not in blank]
+    if odd := [text for text in given if text.lower() in NOT_AVAILABLE]:
+        notes.append(f"Took {listing(odd)} as a label. For no answer, give {flag('missing')}.")
     names = None
     slots = {text: vote(text) for text in given}
     # A lone letter such as F or N is as likely to be a class as a vote.

@@ -42,11 +42,8 @@ def from_array(source: Any, meta: Any, options: ReadOptions) -> Forecasts:
     if (models := stacked(source)) is not None:
         return _from_models(models, meta, options)
     classes = None
-    if options.values == "labels" and (cells := np.asarray(source)).dtype.kind in "OUS":
-        blank = pd.isna(cells) | np.isin(cells, np.array(["", *several(options.missing)], object))
-        codes, classes = pd.factorize(np.where(blank, np.array(None), cells).ravel())
-        source = np.where(codes < 0, np.nan, codes).reshape(cells.shape)
-        options = replace(options, missing=())
+    if options.values == "labels" and (numbered := _numbered(source, options)) is not None:
+        (source, classes), options = numbered, replace(options, missing=())
     values = _floats(source, "forecasts", options)
     if options.as_of is not None:
         raise InputError(f"An array has no times for {flag('as_of')} to apply to.")
@@ -80,6 +77,21 @@ def from_array(source: Any, meta: Any, options: ReadOptions) -> Forecasts:
         meta=meta,
         diagnostics=(summary(values.shape, given, SCALES[percent]), *notes),
     )
+
+
+def _numbered(source: Any, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
+    """Labels that a float cannot hold, as positions among the distinct ones, and those."""
+    try:
+        cells = np.ma.asarray(source)
+    except ValueError:  # `_floats` says why
+        return None
+    if cells.dtype.kind not in "OUS" and not (cells.dtype.kind in "iu" and cells.max() > 2**53):
+        return None
+    codes, classes = pd.factorize(cells.data.ravel())
+    none = {"", *map(as_text, several(options.missing))}
+    blank = np.array([*(as_text(label) in none for label in classes), True])[codes]
+    blank |= np.ma.getmaskarray(cells).ravel()
+    return np.where(blank, np.nan, codes).reshape(cells.shape), classes
 
 
 def _from_models(models: Stacked, meta: Any, options: ReadOptions) -> Forecasts:
