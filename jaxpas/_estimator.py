@@ -1,7 +1,5 @@
 """`Aggregator`: fit on some examples, then predict others, as in scikit-learn."""
 
-import sys
-import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from inspect import signature
@@ -12,7 +10,8 @@ import pandas as pd
 
 from ._aggregate import Aggregate, aggregate_loaded
 from ._errors import InputError
-from ._examples import Examples, as_array, distinct, probabilities_of, slots_of
+from ._example_classes import as_classes, classes_of, in_order, of_sklearn, truth_of
+from ._examples import Examples, check_roles, probabilities_of, slots_of
 from ._forecast_list import ForecastList
 from ._forecasts import Forecasts, from_list
 from ._jobs.job import Run
@@ -25,8 +24,6 @@ from ._saved import apply_saved, content_of, load_scores, plain_values, write_sc
 from ._serving import Server
 from ._settings import Settings, portable, settings_from
 from ._types import InMemory, Keywords, MethodName, PathLike
-from ._wording import count
-from .io._cells.text import as_text, listing
 from .io._crowd.classes import named_options, slots_in, with_classes
 from .kernels._ops.probabilities import two_options
 
@@ -44,11 +41,11 @@ class Aggregator:
 
     Args:
         method: As for `aggregate`.
-        classes: Every class, in the order of X's probabilities. By default X's and y's, sorted.
+        classes: Every class, in the order of X's probabilities. By default those of X and y.
         **settings: Any field of `Settings`.
 
     Attributes:
-        classes_: The classes, in the order of the columns of `predict_proba`.
+        classes_: The classes, sorted, which is the order of the columns of `predict_proba`.
         scores_: Each model's score, higher being better, or None for a method without any.
         confusion_: `[model, true class, predicted class]`, for a method that learns it.
         diagnostics_: Plain sentences on the fit. A loaded model has none.
@@ -82,9 +79,12 @@ class Aggregator:
         Methods that cannot learn from outcomes, such as `mean`, take only the classes from `y`.
         """
         settings, examples = self._settings(), Examples.of(X)
-        truth = _truth(y, len(examples.cells))
-        chances = examples.has_fractions()
-        classes = self._classes(examples, truth, chances)
+        truth, chances = truth_of(y, X, len(examples.cells)), examples.has_fractions()
+        if self.classes is None:
+            classes = classes_of(examples, truth, y, chances)
+        else:
+            classes = as_classes(self.classes)
+        check_roles(X, examples, chances)
         models = (
             pd.RangeIndex(examples.cells.shape[1]) if examples.models is None else examples.models
         )
@@ -106,9 +106,10 @@ class Aggregator:
         """
         self._check_fitted()
         examples = Examples.of(X)
-        answers = _answers(examples, examples.of_models(self._models), self.classes_, self._chances)
+        answers = _answers(examples, examples.of_models(self._models), self._classes, self._chances)
         pooled = self._server.pool(answers).astype(float)
-        return two_options(pooled) if pooled.ndim == 1 else pooled
+        pooled = (two_options(pooled) if pooled.ndim == 1 else pooled)[:, self._order]
+        return pooled / pooled.sum(1, keepdims=True)
 
     def predict(self, X: InMemory) -> np.ndarray:
         """Each row's likeliest class, the first of any that tie; None for a row with no answer."""
@@ -123,10 +124,13 @@ class Aggregator:
     def score(self, X: InMemory, y: InMemory) -> float:
         """The share of the rows with a true class that are predicted rightly."""
         slots = favourites(self.predict_proba(X))[0]
-        truth = _truth(y, len(slots))
+        truth = truth_of(y, X, len(slots))
         if not (judged := ~pd.isna(truth)).any():
             raise InputError("y holds no class to judge by.")
-        right = self.classes_[slots[judged]].astype(object) == truth[judged].astype(object)
+        classes = self._classes[self._order].astype(object)
+        if isinstance(first := truth[judged].tolist()[0], str) != isinstance(classes[0], str):
+            raise InputError(f"y has {first!r}, and the classes are such as {classes[0]!r}.")
+        right = classes[slots[judged]] == truth[judged].astype(object)
         return float((right & (slots[judged] >= 0)).mean())
 
     def save(self, path: PathLike) -> None:
@@ -145,7 +149,7 @@ class Aggregator:
         classes = about.get("classes") or saved.content.get("classes") or named or [0, 1]
         if classes[0] == "slot 0":
             raise InputError(f"{saved.source} is of questions that differ in their options.")
-        classes = _as_classes([0, 1] if classes == ["0", "1"] and not about else classes)
+        classes = as_classes([0, 1] if classes == ["0", "1"] and not about else classes)
         model = cls(method_name(saved.method.name), **about.get("settings", {}))
         models = pd.Index(about.get("models", saved.people), tupleize_cols=False)
         crowd = _crowd(np.zeros((1, len(models)), np.int32), models, classes)
@@ -165,42 +169,20 @@ class Aggregator:
             raise InputError("paper_filter and use_meta go with aggregate, not with an Aggregator.")
         return settings
 
-    def _classes(self, examples: Examples, truth: np.ndarray, chances: bool) -> np.ndarray:
-        if (declared := examples.classes if self.classes is None else self.classes) is not None:
-            return _as_classes(list(declared))
-        seen = distinct(truth).tolist()
-        if any(isinstance(label, float) and label % 1 for label in seen):
-            raise InputError("Unknown label type: y is continuous, and must hold classes.")
-        if not chances:
-            seen = list(dict.fromkeys([*seen, *distinct(examples.cells).tolist()]))
-        width = max(examples.cells.shape[2:], default=2)
-        if (chances or len(seen) < 2) and set(seen) <= set(range(width)):
-            kind = bool if seen and isinstance(seen[0], bool) and width == 2 else int
-            return np.arange(width).astype(kind)
-        if chances and len(seen) != width:
-            raise InputError(
-                f"X has probabilities for {width} classes, but y has {len(seen)} "
-                f"({listing(seen)}). Name them all, in X's order, with classes=."
-            )
-        whole = [int(x) if isinstance(x, float) and x % 1 == 0 else x for x in seen]
-        try:
-            return _as_classes(sorted(whole))
-        except TypeError:
-            raise InputError(
-                f"The labels are of mixed types ({list(map(repr, whole))[:6]}). Use one."
-            ) from None
-
     def _adopt(self, result: Aggregate, classes: np.ndarray, chances: bool) -> None:
         run, models = result._run, result._crowd.forecasters
         (method,) = run.job.plan.methods
         for name in ("confusion_", "feature_names_in_"):
             vars(self).pop(name, None)
         self._server, self._models, self._chances = Server(run), models, chances
-        self.classes_, self.scores_, self.n_features_in_ = classes, result.scores, len(models)
+        self._classes, (self.classes_, self._order) = classes, in_order(classes)
+        self.scores_, self.n_features_in_ = result.scores, len(models)
         if all(isinstance(name, str) for name in models):
             self.feature_names_in_ = models.to_numpy(object)
         if method.model and hasattr(type(fit := run.fitted[method.model.key]), "confusion"):
-            self.confusion_ = np.asarray(fit.confusion)[: len(models)]
+            self.confusion_ = np.asarray(fit.confusion)[
+                np.ix_(np.arange(len(models)), self._order, self._order)
+            ]
         changed = {n: x for n, x in asdict(portable(run.job.settings)).items() if x != _DEFAULTS[n]}
         about = {
             "classes": plain_values(classes.tolist()),
@@ -212,7 +194,7 @@ class Aggregator:
 
     def _check_fitted(self) -> None:
         if "classes_" not in vars(self):
-            raise _of_sklearn("NotFittedError", InputError)(
+            raise of_sklearn("NotFittedError", InputError)(
                 "This Aggregator is not fitted yet. Call fit first."
             )
 
@@ -240,32 +222,6 @@ vars(Aggregator.__init__)["__signature__"] = signature(Aggregator.__init__).repl
         *signature(Settings).parameters.values(),
     ]
 )
-
-
-def _of_sklearn(name: str, otherwise: type[Exception]) -> Any:
-    """One of scikit-learn's errors or warnings. Whoever can catch it has imported it."""
-    return getattr(sys.modules.get("sklearn.exceptions"), name, otherwise)
-
-
-def _as_classes(labels: list[Any]) -> np.ndarray:
-    if len(set(map(as_text, labels)) - {""}) < max(len(labels), 2):
-        raise InputError(
-            f"There must be two or more different classes, not {count(len(labels), 'class label')} "
-            f"({listing(labels)}). Name them all with classes=."
-        )
-    return pd.Index(labels, tupleize_cols=False).to_numpy()
-
-
-def _truth(y: Any, rows: int) -> np.ndarray:
-    truth = np.full(rows, None) if y is None else as_array(y, "y")
-    if truth.shape not in ((rows,), (rows, 1)):
-        raise InputError(
-            f"y must have a class for each of X's {rows:,} rows, not shape {truth.shape}."
-        )
-    if truth.ndim == 2:
-        said = "A column-vector y was passed when a 1d array was expected."
-        warnings.warn(said, _of_sklearn("DataConversionWarning", UserWarning), stacklevel=3)
-    return truth.ravel()
 
 
 def _answers(

@@ -29,14 +29,14 @@ class Examples(NamedTuple):
         if hasattr(given, "toarray"):
             raise InputError("A sparse matrix has 0 where an answer is missing. Give X with NaN.")
         if (models := stacked(given)) is not None:
-            found = cls(models.values, models.forecasters, models.options)
+            named = models.options is not None and not _numbered(models.options)
+            found = cls(models.values, models.forecasters, models.options if named else None)
         elif isinstance(frame := as_pandas(given), pd.DataFrame):
             kinds = [kind for kind in frame.dtypes if isinstance(kind, pd.CategoricalDtype)]
             classes = None
             if kinds and len(kinds) == frame.shape[1]:
                 classes = reduce(lambda a, b: a.union(b, sort=False), (k.categories for k in kinds))
-            numbered = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-            found = cls(frame.to_numpy(), None if numbered else frame.columns, classes)
+            found = cls(as_array(frame.to_numpy(), "X"), frame.columns, classes)
         else:
             found = cls(as_array(given, "X"))
         if found.cells.ndim not in (2, 3):
@@ -65,19 +65,46 @@ class Examples(NamedTuple):
         if self.models is not None and self.models.equals(models):
             return self.cells
         texts = pd.Index(list(map(as_text, models)))
-        if self.models is None or texts.equals(pd.RangeIndex(len(texts)).astype(str)):
+        own = texts if self.models is None else pd.Index(list(map(as_text, self.models)))
+        # Against words, the numbers from 0 are no names. Against other numbers they are.
+        unnamed = (
+            _numbered(a) and not b.str.isdigit().any() for a, b in ((own, texts), (texts, own))
+        )
+        if self.models is None or any(unnamed):
             if self.cells.shape[1] != len(models):
                 raise InputError(
                     f"X has {self.cells.shape[1]} features, but Aggregator is expecting "
                     f"{len(models)} features as input: one for each model that it was fitted on."
                 )
             return self.cells
-        own = pd.Index(list(map(as_text, self.models)))
         if len(unknown := own.difference(texts)):
             raise InputError(f"X has {listing(unknown)}, which the fit did not. Drop it, or refit.")
         if len(lacking := texts.difference(own)):
             raise InputError(f"X lacks {listing(lacking)}. For no answers, add a column of NaN.")
         return self.cells[:, own.get_indexer(texts)]
+
+
+def _numbered(names: pd.Index) -> bool:
+    return list(map(as_text, names)) == list(map(str, range(len(names))))
+
+
+def check_roles(given: Any, examples: Examples, chances: bool) -> None:
+    """Refuse to fit on what looks like models in the place of examples, or classes of models."""
+    rows, columns = examples.cells.shape[:2]
+    arrays = isinstance(given, list | tuple) and getattr(given[0], "ndim", 0) == 1
+    if arrays and rows < columns:
+        raise InputError(
+            f"X is a list of {rows} arrays. If each is a model's, give np.column_stack(X); if an "
+            "example's, np.array(X)."
+        )
+    if chances and examples.cells.ndim == 2 and examples.cells.dtype.kind == "f" and rows >= 10:
+        totals = examples.cells.sum(1)
+        whole = max(np.round(totals[0]), 1)
+        if (np.abs(totals - whole) < 1e-5).all() and np.ptp(examples.cells, axis=0).any():
+            raise InputError(
+                f"Each row of X sums to {whole:g}, so its columns seem to be classes, not models. "
+                "Give a list of predict_proba outputs, one for each model."
+            )
 
 
 def as_array(given: Any, name: str) -> np.ndarray:
@@ -90,6 +117,8 @@ def as_array(given: Any, name: str) -> np.ndarray:
         raise InputError(f"{name} must have rows of equal length.") from error
     if array.dtype.kind == "c":
         raise InputError(f"Complex data not supported in {name}.")
+    if array.dtype.kind in "Mm":
+        return pd.Index(array.ravel()).to_numpy(object).reshape(array.shape)
     if np.ma.is_masked(array):
         return np.where(np.ma.getmaskarray(array), np.array(None), array)
     return np.asarray(array)
@@ -117,9 +146,12 @@ def slots_of(cells: np.ndarray, classes: np.ndarray, name: str) -> np.ndarray:
     slots = [place.get(value, place.get(as_text(value))) for value in values.tolist()]
     if None in slots:
         at = np.argwhere(codes == slots.index(None))[0].tolist()
+        label, mend = values.tolist()[slots.index(None)], "To allow it, fit with it among classes=."
+        if name == "X" and isinstance(label, float) and 0 <= label <= 1:
+            mend = "If X holds probabilities, give each model's whole predict_proba, in a list."
         raise InputError(
-            f"{name}{at} is {values.tolist()[slots.index(None)]!r}, which is none of the classes "
-            f"({listing(classes.tolist())}). To allow it, fit with it among classes=."
+            f"{name}{at} is {label!r}, which is none of the classes "
+            f"({listing(classes.tolist())}). {mend}"
         )
     return np.array([*slots, -1], np.int32)[codes]
 

@@ -63,7 +63,7 @@ def test_known_classes_may_have_gaps_and_name_the_columns():
     assert Aggregator("mean").fit(P3, ANIMALS[TRUTH3]).classes_.tolist() == ["emu", "owl", "yak"]
     sizes = pd.CategoricalDtype(["small", "medium", "large", "huge"])
     frame = pd.DataFrame(np.array(sizes.categories)[SLOTS]).astype(sizes)
-    assert Aggregator("mean").fit(frame).classes_.tolist() == sizes.categories.tolist()
+    assert Aggregator("mean").fit(frame).classes_.tolist() == sorted(sizes.categories)
 
 
 @pytest.mark.parametrize("method", SAVED)
@@ -102,6 +102,43 @@ def test_the_scores_of_earlier_releases_load(name):
     assert_allclose(model.predict_proba(frame).max(1), expected.probability, atol=1e-5)
 
 
+def test_models_with_numbers_for_names_are_matched_by_name():
+    frame = pd.DataFrame(SLOTS)
+    for X in (frame, SLOTS):
+        model = Aggregator("dawid-skene").fit(X)
+        assert_array_equal(model.predict_proba(frame.iloc[:, ::-1]), model.predict_proba(X))
+        assert_array_equal(model.predict(frame.set_axis(MODELS, axis=1)), model.predict(X))
+        with pytest.raises(InputError, match="which the fit did not"):
+            model.predict(frame.rename(columns=lambda name: name + 1000))
+
+
+def test_classes_come_sorted_whatever_order_they_were_given_in(tmp_path):
+    plain = Aggregator("dawid-skene").fit(ANIMALS[SLOTS])
+    frame = pd.DataFrame(ANIMALS[SLOTS]).astype(pd.CategoricalDtype(ANIMALS[[2, 0, 1]]))
+    model = Aggregator("dawid-skene").fit(frame)
+    model.save(path := tmp_path / "model.json")
+    for found in (model, Aggregator.load(path)):
+        assert found.classes_.tolist() == ["emu", "owl", "yak"]
+        assert_allclose(found.predict_proba(frame), plain.predict_proba(frame), atol=1e-4)
+        assert_allclose(found.confusion_, plain.confusion_, atol=1e-4)
+    backwards = Aggregator("mean", classes=ANIMALS[::-1]).fit(P3)
+    assert_allclose(backwards.predict_proba(P3), P3.mean(1)[:, ::-1], atol=1e-6)
+    assert_allclose(backwards.predict_proba(P3).sum(1), 1, rtol=1e-14)
+
+
+def test_y_names_the_classes_of_probabilities_that_have_no_names():
+    some = pd.Categorical(np.arange(30) % 2 + 1, categories=[1, 2, 3])
+    assert Aggregator("mean").fit(P3, some).classes_.tolist() == [1, 2, 3]
+    frames = [pd.DataFrame(P3[:, j]) for j in range(3)]
+    assert Aggregator("mean").fit(frames, ANIMALS[TRUTH3]).classes_.tolist() == ANIMALS.tolist()
+
+
+def test_dates_are_labels_too():
+    days = np.array(["2020-01-01", "2021-01-01", "2022-01-01"], "datetime64[ns]")[TRUTH3]
+    model = Aggregator("mean").fit(X := np.stack([days] * 3, 1), days)
+    assert (model.predict(X) == days).all() and model.score(X, days) == 1
+
+
 def test_a_gap_is_no_answer():
     model = Aggregator("mean").fit(ANIMALS[SLOTS[:, :3]])
     X = [["owl", None, np.nan], [None] * 3]
@@ -122,7 +159,15 @@ def test_bad_input_is_refused_with_its_cause():
         (lambda: Aggregator().fit(P3 / 2), "sums to 0.5"),
         (lambda: Aggregator().fit(P3, ["owl"] * 30), "3 classes, but y has 1.*classes="),
         (lambda: Aggregator().fit(P3, TRUTH3[1:]), "each of X's 30 rows"),
-        (lambda: Aggregator().fit(frame, TRUTH3), "mixed types"),
+        (lambda: Aggregator().fit(frame, TRUTH3), "name the classes differently"),
+        (lambda: Aggregator().fit(SLOTS % 2 * 1.0, 2 * TRUTH2 - 1), "only X has 0.*only y has -1"),
+        (lambda: Aggregator().fit(frame.assign(my=1)), "mixed types"),
+        (lambda: Aggregator().fit(frame.assign(my=" owl")), "' owl', 'owl' are blank or alike"),
+        (lambda: Aggregator().fit(P3, np.arange(30) % 2 + 1), "3 classes, but y has 2"),
+        (lambda: Aggregator().fit(frame, frame.mz[::-1]), "same ids in different orders"),
+        (lambda: Aggregator().fit(list(SLOTS.T)), "np.column_stack"),
+        (lambda: Aggregator().fit(P3[:, 0]), "columns seem to be classes"),
+        (lambda: model.score(frame, TRUTH3), "classes are such as 'emu'"),
         (lambda: Aggregator(temprature=1), "Did you mean temperature"),
         (lambda: model.save("never.json"), "no scores to save"),
     ]:

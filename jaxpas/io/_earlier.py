@@ -12,9 +12,10 @@ import numpy as np
 
 from .._errors import InputError
 from .._forecasts import Forecasts, as_list
-from ._cells.text import as_text
+from ._cells.table import UNUSED
+from ._cells.text import as_text, listing
 from ._crowd.classes import slots_in, with_classes
-from ._options import ReadOptions, several
+from ._options import Expecting, ReadOptions, several
 
 
 class Earlier(NamedTuple):
@@ -46,11 +47,24 @@ class Earlier(NamedTuple):
             return []
         return [slots[int(label)] >= 0 for label in np.unique(found.values)]
 
+    def check_kept(self, crowd: Forecasts) -> None:
+        """Refuse a crowd that lost a saved forecaster to a guess when it was read."""
+        if (columns := crowd.columns) is None:
+            return
+        guessed = columns.why.str.contains("recurs in no other|counting the rows|outcomes")
+        lost = columns.column[guessed & columns.role.isin([UNUSED, "outcome"])]
+        if names := [name for name in lost if name in self.forecasters]:
+            raise InputError(
+                f"The saved scores have {listing(names)}, which read left out. Read again with "
+                f"keep={names}, or give the table itself in place of the crowd."
+            )
+
     def read(self, read: Callable[[ReadOptions], Forecasts], options: ReadOptions) -> Forecasts:
         """The crowd with every saved forecaster kept, and its labels among the saved classes."""
         options = replace(options, keep=[*several(options.keep), *self.forecasters])
         if not self.classes:
             return read(options)
+        options = Expecting(**vars(options), classes=self.classes)
         crowd, fault = None, None
         try:
             crowd = read(options)
@@ -68,7 +82,9 @@ class Earlier(NamedTuple):
             and len(self.classes) == 2
             and -1 not in (slots_in(crowd, self.classes) or ())
         )
-        if plain or not any(self._matches(crowd)):
+        matches = self._matches(crowd)
+        # A full set of labels that is not the saved one is a new set of classes.
+        if plain or not any(matches) or (not all(matches) and len(matches) >= len(self.classes)):
             return crowd
         own = {as_text(name): name for name in (crowd.options[0] if crowd.options else ())}
         # The classes take the type that this crowd's labels have, where they can.

@@ -125,6 +125,13 @@ class ReadOptions:
                 raise InputError(f"{flag(name)} must be a positive number, not {value!r}.")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Expecting(ReadOptions):
+    """The settings for a crowd whose `classes` are known, so that none is taken for a blank."""
+
+    classes: Sequence[Any] = ()
+
+
 def several(given: Any) -> list[Any]:
     """The items of a setting that takes none, one or many."""
     if given is None:

@@ -9,18 +9,19 @@ from functools import partial
 from inspect import signature
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .._forecasts import Forecasts, check_values
+from .._forecasts import Forecasts, as_list, check_values
 from .._types import CrowdLike
 from ._cells.table import Table
 from ._crowd.arrays import from_array
-from ._crowd.classes import named_options
+from ._crowd.classes import named_options, slots_in
 from ._earlier import Earlier
 from ._files.content import naming
 from ._files.load import load
-from ._options import ReadOptions, Several, Updates, flag
+from ._options import Expecting, ReadOptions, Several, Updates, flag, several
 from ._outcomes import align_outcomes
 from ._read_outcomes import held_outcomes, load_outcomes
 from ._read_table import from_table
@@ -53,18 +54,31 @@ def read(source: CrowdLike, *, meta: Any = None, options: Any = None, **settings
             column, and the setting that settles it.
     """
     chosen = ReadOptions(**settings)
-    if isinstance(source, Forecasts):
-        check_values(crowd := source)
-    else:
-        crowd = _read(source, chosen, meta)
     if options is None:
-        return crowd
+        return _read(source, chosen, meta)
+    chosen = Expecting(**settings, classes=several(options))
+    try:
+        return _with_options(source, chosen, meta)
+    except InputError:
+        if chosen.values == "auto" and not hasattr(source, "read"):  # They may be class numbers.
+            with suppress(InputError):
+                return _with_options(source, replace(chosen, values="labels"), meta)
+        raise
+
+
+def _with_options(source: Any, chosen: Expecting, meta: Any) -> Forecasts:
+    crowd, options = _read(source, chosen, meta), chosen.classes
     by_place = crowd.columns is None and chosen.values != "labels" and crowd is not source
     by_place &= not crowd.options or crowd.options[0] == tuple(range(crowd.shape[2]))
+    if crowd.options is None and slots_in(crowd, options) == [-1, -1]:
+        by_place |= not np.isin(as_list(crowd).values, (0, 1)).all()
     return named_options(crowd, options, by_place=by_place)
 
 
 def _read(source: Any, options: ReadOptions, meta: Any = None) -> Forecasts:
+    if isinstance(source, Forecasts):
+        check_values(source)
+        return source
     questions = []
     if options.ifps is not None:
         with naming(options.ifps):
@@ -157,6 +171,7 @@ def _with_outcomes(source: Any, options: ReadOptions) -> tuple[Forecasts, pd.Ser
 def read_later(source: Any, earlier: Earlier, options: ReadOptions) -> Forecasts:
     """The crowd, read as an `earlier` round was."""
     if isinstance(source, Forecasts):
+        earlier.check_kept(source)
         return earlier.read(lambda _: read(source), options)
     return earlier.read(partial(_read, source), options)
 

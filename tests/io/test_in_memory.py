@@ -217,3 +217,33 @@ def test_an_edit_is_honoured_and_checked():
     crowd.values[0, 1, 2] = np.nan
     with pytest.raises(InputError, match="does not sum to 1"):
         jaxpas.aggregate(crowd, "mean")
+
+
+def test_a_saved_or_listed_class_is_never_a_blank_in_a_file(tmp_path):
+    labels = np.array(["NA", "EU", "AS"])[np.arange(30)[:, None].repeat(5, 1) % 3]
+    past = jaxpas.aggregate(pd.DataFrame(labels, columns=list("abcde")).rename_axis("item"))
+    rows = [f"q,{who},{said}" for who, said in zip("abcde", ["NA"] * 4 + ["EU"], strict=True)]
+    (path := tmp_path / "batch.csv").write_text("\n".join(["question,forecaster,label", *rows]))
+    assert jaxpas.aggregate(path, saved_scores=past).labels.label.tolist() == ["NA"]
+    assert jaxpas.read(path, options=["NA", "EU", "AS"]).mask.sum() == 5
+
+    batch = pd.DataFrame([["AS", *["EU"] * 4]] * 3, columns=list("abcde")).rename_axis("item")
+    with pytest.raises(InputError, match=r"keep=\['a'\]"):
+        jaxpas.aggregate(jaxpas.read(batch), saved_scores=past)
+    kept = jaxpas.aggregate(jaxpas.read(batch, keep=["a"]), saved_scores=past)
+    assert kept.probabilities.equals(jaxpas.aggregate(batch, saved_scores=past).probabilities)
+
+
+def test_options_name_a_frames_class_numbers_or_its_two_sides():
+    frame = pd.DataFrame([[-1, 1, 1], [1, -1, -1]], columns=list("abc")).rename_axis("item")
+    assert jaxpas.read(frame, options=[-1, 1]).options == ((-1, 1),) * 2
+    crowd = jaxpas.read(frame / 4 + 0.5, options=["ham", "spam"])
+    assert crowd.options[0] == ("ham", "spam") and crowd.values[0, 0].tolist() == [0.75, 0.25]
+    with pytest.raises(InputError):
+        jaxpas.read(frame, options=[-1, 2])
+
+
+def test_a_level_of_the_index_is_no_forecaster():
+    index = pd.MultiIndex.from_arrays([list("wxyz"), [0, 1, 1, 0]], names=["question", "fold"])
+    frame = pd.DataFrame(np.random.default_rng(0).random((4, 3)), index, list("abc"))
+    assert jaxpas.read(frame).forecasters.tolist() == ["a", "b", "c"]

@@ -93,7 +93,7 @@ def test_missing_codes_leave_ids_alone():
 
 def test_an_array_of_class_numbers():
     crowd = read(np.array([[2, 2, -1], [0, 7, 7]]), values="labels", missing=-1)
-    assert crowd.options[0] == ("0", "2", "7") and means(crowd)[1, "7"] == pytest.approx(2 / 3)
+    assert crowd.options[0] == (0, 2, 7) and means(crowd)[1, 7] == pytest.approx(2 / 3)
 
 
 def test_outcomes_marked_on_the_rows_of_options():

@@ -1,6 +1,8 @@
 """Cells as labels: votes for 1, or one of a list of options."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,16 +18,22 @@ _JOINS = re.compile(r" *[;|,] *")
 
 
 def parse_labels(
-    cells: Column, notes: list[str], *, insist: bool = False, typed: bool = False
+    cells: Column,
+    notes: list[str],
+    *,
+    insist: bool = False,
+    typed: bool = False,
+    classes: Sequence[Any] = (),
 ) -> tuple[np.ndarray, tuple[str, ...] | None]:
     """Votes for 1 if the labels are binary; else each cell's slot, and the labels in order.
 
     A blank is NaN. Unless the user `insist`s on labels, what looks like a probability is refused.
-    In `typed` cells, a text is a label as it stands, even "NA".
+    In `typed` cells, a text is a label as it stands, even "NA", and so is any of `classes`.
     """
     codes, texts = cells.distinct()
     texts, blank = (texts, {""}) if typed else (_as_sets(texts, notes), NOT_AVAILABLE)
-    given = [text for text in dict.fromkeys(texts) if text.lower() not in blank]
+    meant = set(map(as_text, classes)) - {""}
+    given = [text for text in dict.fromkeys(texts) if text.lower() not in blank or text in meant]
     if odd := [text for text in given if text.lower() in NOT_AVAILABLE]:
         notes.append(f"Took {listing(odd)} as a label. For no answer, give {flag('missing')}.")
     names = None

@@ -33,7 +33,7 @@ class Table:
         about: The fields that a JSON file gives once, outside its records.
         titles: The full wording of each column, where a survey gives it below a short header.
         platform: The name of the platform whose export this is.
-        no_answers: The headers that a platform knows to hold no answers, each with the reason.
+        no_answers: The headers that are known to hold no answers, each with the reason.
         left_out: Rows left out, by kind, that are reported as one total for all files.
         files: The files that the rows were stacked from, if more than one.
         file_column: The added column that names each row's file, for a folder, zip or list.

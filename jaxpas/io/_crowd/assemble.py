@@ -18,7 +18,7 @@ from .._cells.scale import to_probabilities
 from .._cells.table import Table
 from .._cells.text import quote
 from .._layouts.fields import Fields
-from .._options import ReadOptions, check_rows
+from .._options import Expecting, ReadOptions, check_rows
 from .choices import Names, gather, option_slots
 from .entries import Entries
 from .updates import resolve
@@ -95,8 +95,9 @@ def _from_numbers(
 def _from_labels(
     fields: Fields, options: ReadOptions, notes: list[str], typed: bool
 ) -> tuple[Entries, Names | None, str]:
+    classes = options.classes if isinstance(options, Expecting) else ()
     values, labels = parse_labels(
-        fields.value, notes, insist=options.values == "labels", typed=typed
+        fields.value, notes, insist=options.values == "labels", typed=typed, classes=classes
     )
     sure = None
     if fields.confidence is not None:
