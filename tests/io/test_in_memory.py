@@ -247,3 +247,9 @@ def test_a_level_of_the_index_is_no_forecaster():
     index = pd.MultiIndex.from_arrays([list("wxyz"), [0, 1, 1, 0]], names=["question", "fold"])
     frame = pd.DataFrame(np.random.default_rng(0).random((4, 3)), index, list("abc"))
     assert jaxpas.read(frame).forecasters.tolist() == ["a", "b", "c"]
+    for index in (pd.Index(list("wxyz"), name="city"), pd.Index([3, 1, 0, 2], name="sample")):
+        crowd = jaxpas.read(frame.set_axis(index).rename_axis(columns="model"))
+        assert crowd.questions.tolist() == index.tolist()
+    for names in (["site", "day"], [None, None]):
+        index = pd.MultiIndex.from_product([["x", "y"], [1, 2]], names=names)
+        assert jaxpas.read(frame.set_axis(index).rename_axis(columns="model")).shape == (4, 3)

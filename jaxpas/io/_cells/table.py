@@ -28,12 +28,13 @@ class Table:
         notes: Diagnostics so far.
         typed: Whether ids keep their type, as a DataFrame's do. A file's ids are text.
         across: What the headers are, where a DataFrame names its column axis.
+        index_columns: The columns that were a DataFrame's index.
         row_ids: By row number, the unnamed index that a DataFrame was saved with.
         path: Where the table came from, if that has a name.
         about: The fields that a JSON file gives once, outside its records.
         titles: The full wording of each column, where a survey gives it below a short header.
         platform: The name of the platform whose export this is.
-        no_answers: The headers that are known to hold no answers, each with the reason.
+        no_answers: The headers that a platform knows to hold no answers, each with the reason.
         left_out: Rows left out, by kind, that are reported as one total for all files.
         files: The files that the rows were stacked from, if more than one.
         file_column: The added column that names each row's file, for a folder, zip or list.
@@ -49,6 +50,7 @@ class Table:
     typed: bool = False
     guarded: bool = False
     across: Any = None
+    index_columns: Sequence[int] = ()
     row_ids: pd.Series | None = None
     path: PurePosixPath | None = None
     about: dict[str, str] = field(default_factory=dict)

@@ -17,7 +17,7 @@ def from_frame(frame: pd.DataFrame, options: ReadOptions, *, typed: bool = True)
         if len(frame.columns.droplevel(-1).unique()) > 1:
             raise InputError("The DataFrame's columns have several levels; keep only one.")
         frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)
-    across, width = frame.columns.name, frame.shape[1]
+    across, levels = frame.columns.name, []
     headers = given_names(options, frame.shape[1]) or list(frame.columns)
     if not _is_numbered(index):
         levels = [i for i, name in enumerate(index.names) if name not in headers]
@@ -29,10 +29,9 @@ def from_frame(frame: pd.DataFrame, options: ReadOptions, *, typed: bool = True)
     frame = frame.set_axis(range(len(headers)), axis=1)
     if not typed:
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-    in_index = dict.fromkeys(
-        set(index.names) & set(headers[: frame.shape[1] - width]), "being in the index"
+    return Table(
+        frame, headers, typed=typed, across=across, index_columns=range(len(levels) * typed)
     )
-    return Table(frame, headers, typed=typed, across=across, no_answers=in_index)
 
 
 def _is_numbered(index: pd.Index) -> bool:

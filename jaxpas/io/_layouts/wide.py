@@ -42,7 +42,11 @@ def wide_fields(
     for why in dict.fromkeys(table.no_answers.values()):
         added = [i for i in columns if table.no_answers.get(table.headers[i]) == why]
         table.leave([i for i in added if as_text(table.headers[i]) not in kept], why)
+    levels = [i for i in table.index_columns if i in columns]
+    if not ids and _index_names_rows(table, rows, levels):
+        table.mark(ids := levels, rows, "it is the index")
     ids = ids or _id_column(table, rows, [i for i in columns if i not in table.roles], survey)
+    table.leave([i for i in levels if i not in table.roles], "being in the index")
     columns = [i for i in columns if i not in table.roles]
     blank_codes(table, columns, options)
     chosen, labels = answer_columns(table, columns, rows, options, survey=survey)
@@ -110,6 +114,15 @@ def _numbered(table: Table, rows: str) -> Ids:
         f"{flag(f'{rows}_column')} names one."
     )
     return encode(Column(numbers, [rows]), typed=table.typed)
+
+
+def _index_names_rows(table: Table, rows: str, levels: list[int]) -> bool:
+    """Whether a frame's index tells its rows apart, and its names do not speak against that."""
+    names = table.names(levels)
+    if not levels or OTHER[rows] in map(role_of, names):
+        return False
+    counts = len(names) == 1 and COUNTER.fullmatch(key(names[0]))
+    return not counts and not table.frame.duplicated(levels).any()
 
 
 def _id_column(table: Table, rows: str, columns: list[int], survey: bool) -> list[int]:
