@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._forecasts import Forecasts, as_list
 from ._cells.table import UNUSED
 from ._cells.text import as_text, listing
-from ._crowd.classes import slots_in, with_classes
+from ._crowd.classes import only_votes, slots_in, with_classes
 from ._options import Expecting, ReadOptions, several
 
 
@@ -42,7 +42,7 @@ class Earlier(NamedTuple):
     def _matches(self, crowd: Forecasts) -> list[bool]:
         """For each label that a crowd uses, whether it is a saved class. Empty if it has none."""
         found, slots = as_list(crowd), slots_in(crowd, self.classes)
-        votes = crowd.options is None and found.meta is None and np.isin(found.values, (0, 1)).all()
+        votes = crowd.options is None and only_votes(found)
         if slots is None or not (found.has_labels or votes):
             return []
         return [slots[int(label)] >= 0 for label in np.unique(found.values)]
@@ -77,14 +77,12 @@ class Earlier(NamedTuple):
                 crowd = again if all(self._matches(again) or [False]) else crowd
         if crowd is None:
             raise fault or InputError("There are no forecasts.")
-        plain = (
-            crowd.options is None
-            and len(self.classes) == 2
-            and -1 not in (slots_in(crowd, self.classes) or ())
-        )
+        binary = crowd.options is None and len(self.classes) == 2
+        if binary and -1 not in (slots_in(crowd, self.classes) or ()):
+            return crowd
         matches = self._matches(crowd)
         # A full set of labels that is not the saved one is a new set of classes.
-        if plain or not any(matches) or (not all(matches) and len(matches) >= len(self.classes)):
+        if not any(matches) or (not all(matches) and len(matches) >= len(self.classes)):
             return crowd
         own = {as_text(name): name for name in (crowd.options[0] if crowd.options else ())}
         # The classes take the type that this crowd's labels have, where they can.

@@ -172,7 +172,6 @@ def read_later(source: Any, earlier: Earlier, options: ReadOptions) -> Forecasts
     """The crowd, read as an `earlier` round was."""
     if isinstance(source, Forecasts):
         earlier.check_kept(source)
-        return earlier.read(lambda _: read(source), options)
     return earlier.read(partial(_read, source), options)
 
 

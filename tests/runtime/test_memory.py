@@ -42,8 +42,9 @@ def test_the_tightest_control_group_above_the_process_is_its_limit(
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs Linux")
 def test_ulimit_counts_too(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (10**9, 10**9))
+    monkeypatch.setattr(resource, "getpagesize", lambda: 0)  # whatever earlier tests left in memory
     with pytest.raises(InputError, match="That is under its ulimit"):
-        memory.Limit().check(1e12, "This")
+        memory.Limit().check(2e9, "This")
 
 
 def test_a_higher_limit_is_offered_only_if_the_machine_has_that_much(monkeypatch):

@@ -52,6 +52,11 @@ def retyped(crowd: Forecasts, cells: pd.Series) -> Forecasts:
     return crowd if votes or slots_in(crowd, classes) is None else with_classes(crowd, classes)
 
 
+def only_votes(found: ForecastList) -> bool:
+    """Whether binary forecasts are all 0 or 1, with no meta-predictions, and so may be labels."""
+    return found.meta is None and bool(np.isin(found.values, (0, 1)).all())
+
+
 def slots_in(crowd: Forecasts, classes: Sequence[Any]) -> list[int] | None:
     """The place of each of a crowd's options among `classes`, or -1. The votes 0 and 1 go to the
     classes that spell them. None where questions differ in their options."""
@@ -70,11 +75,10 @@ def with_classes(crowd: Forecasts, classes: Sequence[Any]) -> Forecasts:
     found, places = as_list(crowd), slots_in(crowd, classes)
     assert places is not None
     if crowd.options is None:
-        votes = found.meta is None and np.isin(found.values, (0, 1)).all()
         sides: Any = [
             None if x is None else np.stack([1 - x, x], 1) for x in (found.values, found.meta)
         ]
-        values = found.values.astype(np.int32) if votes else sides[0]
+        values = found.values.astype(np.int32) if only_votes(found) else sides[0]
         found = replace(found, shape=(*found.shape, 2), values=values, meta=sides[1])
     used: Any = (
         np.isin(range(len(places)), found.values) if found.has_labels else found.values.any(0)
