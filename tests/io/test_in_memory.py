@@ -253,3 +253,10 @@ def test_a_level_of_the_index_is_no_forecaster():
     for names in (["site", "day"], [None, None]):
         index = pd.MultiIndex.from_product([["x", "y"], [1, 2]], names=names)
         assert jaxpas.read(frame.set_axis(index).rename_axis(columns="model")).shape == (4, 3)
+
+
+def test_an_empty_array_of_class_numbers_is_refused():
+    with pytest.raises(InputError):
+        jaxpas.read(np.empty((0, 3), int), values="labels")
+    for kind in (np.int8, np.uint8, np.int32):
+        assert jaxpas.read(np.array([[2, 7]], kind), values="labels").options == ((2, 7),)

@@ -85,7 +85,7 @@ def _numbered(source: Any, options: ReadOptions) -> tuple[np.ndarray, np.ndarray
         cells = np.ma.asarray(source)
     except ValueError:  # `_floats` says why
         return None
-    if cells.dtype.kind not in "OUS" and not (cells.dtype.kind in "iu" and cells.max() > 2**53):
+    if cells.dtype.kind not in "OUS" and not (cells.dtype.kind in "iu" and (cells > 2**53).any()):
         return None
     codes, classes = pd.factorize(cells.data.ravel())
     none = {"", *map(as_text, several(options.missing))}
