@@ -17,7 +17,7 @@ from ._forecasts import Forecasts, check_dense
 from ._guard import prepare
 from ._jobs.costs import labelled_bytes
 from ._jobs.job import Run
-from ._jobs.labelling import by_cell, by_forecaster, favourites, labelled
+from ._jobs.labelling import by_cell, by_forecaster, labelled
 from ._jobs.loading import load
 from ._jobs.options import suited
 from ._jobs.planning import make_plan
@@ -92,9 +92,7 @@ class Aggregate(Shown):
         Of options tied within 1e-6, the first in `Forecasts.options` wins, which for a file is the
         first in sorted order. Plain binary questions have the labels 0 and 1, and a tie gives 0.
         """
-        if self._run.job.plan.brief:
-            return labels_table(self._crowd, *self._winners[:2])
-        return labels_table(self._crowd, *favourites(self._pooled[: self._crowd.shape[0]])[:2])
+        return labels_table(self._crowd, *self._winners[:2])
 
     @cached_property
     def details(self) -> pd.DataFrame:

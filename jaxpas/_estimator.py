@@ -19,7 +19,6 @@ from ._jobs.labelling import favourites
 from ._jobs.planning import make_plan
 from ._methods.needs import uses_known
 from ._methods.table import method_name, method_of
-from ._notes import as_note
 from ._saved import apply_saved, content_of, load_scores, plain_values, write_scores
 from ._serving import Server
 from ._settings import Settings, portable, settings_from
@@ -96,7 +95,7 @@ class Aggregator:
         given = names[known] if learns and (known >= 0).any() else None
         result = aggregate_loaded(crowd, name, settings, given, None)
         self._adopt(result, classes, chances)
-        self.diagnostics_ = [n for n in map(as_note, result.diagnostics) if n._topic != "read"]
+        self.diagnostics_ = [note for note in result.diagnostics if note._topic != "read"]
         return self
 
     def predict_proba(self, X: InMemory) -> np.ndarray:

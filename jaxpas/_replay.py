@@ -19,7 +19,7 @@ from ._jobs.times import time_columns
 from ._methods.moment import Log, Moment, run_at
 from ._methods.needs import uses_meta
 from ._methods.plan import Plan
-from ._notes import Diagnostic, as_note, warning
+from ._notes import Diagnostic, warning
 from ._progress import counter
 from ._run import target_of
 from ._runtime.chunks import Chunks, within
@@ -73,7 +73,7 @@ class Replay:
         self.job = replace(
             job, plan=replace(job.plan, complete=False, partly_complete=False, votes=False)
         )
-        self.notes = [note for note in map(as_note, job.notes) if note.code != "known-outcomes"]
+        self.notes = [note for note in job.notes if note.code != "known-outcomes"]
         self.resolved = np.full(job.shape[0], np.inf)
         if job.known is not None:
             self._resolve(crowd, job.known >= 0, resolved, tables)

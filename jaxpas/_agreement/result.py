@@ -12,7 +12,7 @@ from .._display import Shown
 from .._errors import InputError, check_count
 from .._forecasts import Forecasts, is_anonymous
 from .._jobs.loading import load
-from .._notes import Diagnostic, as_note
+from .._notes import Diagnostic
 from .._settings import Settings, check_level, portable
 from .._types import AgreementKeywords, CrowdLike, Metric
 from .._wording import count
@@ -161,5 +161,5 @@ def agreement(
         level=level,
         progress=progress,
     )
-    result.diagnostics[:0] = map(as_note, forecasts.diagnostics)
+    result.diagnostics[:0] = forecasts.diagnostics
     return result

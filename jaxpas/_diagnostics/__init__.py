@@ -1,7 +1,7 @@
 """Plain sentences on what a careful user should know about a crowd and a run."""
 
 from .._jobs.job import Run
-from .._notes import Diagnostic, about_crowd, as_note
+from .._notes import Diagnostic, about_crowd
 from .crowd import describe_crowd
 from .run import describe_run, warn_if_long
 
@@ -17,4 +17,4 @@ def describe(run: Run) -> list[Diagnostic]:
             job.crowd, job.forecast_list, known=job.known is not None, scored=not job.saved
         ),
     )
-    return [*map(as_note, job.notes), *crowd, *describe_run(run)]
+    return [*job.notes, *crowd, *describe_run(run)]

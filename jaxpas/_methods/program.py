@@ -166,9 +166,10 @@ def pool(
                 found = refreshed(arrays.answers, found, weights[kind], fresh)
         if isinstance(found, Shortlist) and not plan.brief:
             found = spelt_out(arrays.answers, found)
+        if arrays.known is not None and method.model and (holds := method.model.holds_known):
+            held = holds(_fit_of(method, fitted)) & ~jnp.isnan(found)
+            found = jnp.where(held, with_known(found, arrays.known), found)
         pooled[method.key] = found
-        if method.model and method.model.holds_known:
-            pooled[method.key] = jnp.where(jnp.isnan(found), found, with_known(found, arrays.known))
     return pooled
 
 

@@ -66,6 +66,10 @@ def _no_more(_: Sizes) -> float:
     return 0
 
 
+def always(_: Any) -> bool:
+    return True
+
+
 def _silent(_: Review) -> Iterable[Diagnostic]:
     return ()
 
@@ -103,7 +107,8 @@ class Model(_Record):
         fit: From `Estimates`, and the fields of `loop` as keywords, to what it learns. With a
             `loop`, that comes in a `Settled`, whose convergence is reported.
         loop: The defaults of an iteration that runs until it settles.
-        holds_known: Whether its forecast is the posterior of the outcome, which a known one fixes.
+        holds_known: From what it learnt, whether a known outcome fixes its forecast, as it does a
+            posterior.
         kind: The model's NamedTuple, if it can be saved. The last axis of each field is the
             forecaster, and NaN stands for someone who is new.
         includes: Another model whose fields are among these, so that a saved fit serves it too.
@@ -119,7 +124,7 @@ class Model(_Record):
     fit: Callable[..., Any]
     loop: Loop | None = None
     needs: Needs = _NOTHING
-    holds_known: bool = False
+    holds_known: Callable[[Any], Any] | None = None
     kind: Any = None
     includes: Model | None = None
     shared: tuple[str, ...] = ()

@@ -11,7 +11,6 @@ import jaxpas
 
 from .._errors import InputError
 from .._notes import info
-from .._runtime.cache import enable_cache
 from .._types import MethodName, RankBy
 from ._arguments import (
     MORE,
@@ -161,7 +160,6 @@ def reproduce(
     for path in check_outputs(out):
         if is_dataset(path):
             raise InputError(f"Writing {path} would replace a dataset. Choose another name.")
-    enable_cache()
     watched = sys.stderr.isatty() and not out.quiet
     result = jaxpas.study.reproduce(
         folder,

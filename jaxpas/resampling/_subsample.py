@@ -30,7 +30,7 @@ from .._methods import program
 from .._methods.plan import Plan
 from .._methods.records import Method
 from .._methods.sizes import Sizes
-from .._notes import Diagnostic, as_note, warning
+from .._notes import Diagnostic, warning
 from .._run import target_of
 from .._runtime.chunks import Chunks, host_mb, within
 from .._runtime.memory import Limit
@@ -162,7 +162,7 @@ def subsample(
     judged = on_both_rules(meant)
     job, truth = with_outcomes(prepare(forecasts, chosen, plan_for(chosen, judged)), outcomes)
 
-    notes, resolved = [*map(as_note, job.notes), *resumed], is_resolved(truth)
+    notes, resolved = [*job.notes, *resumed], is_resolved(truth)
     most = int(resolved.sum()), len(forecasts.forecasters)
     asked = _sizes("questions", questions, most[0], notes)
     grid = list(product(asked, _sizes("forecasters", forecasters, most[1], notes)))

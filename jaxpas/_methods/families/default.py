@@ -4,14 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-import jax.numpy as jnp
-
 from ... import kernels
 from ..._notes import Diagnostic, warning
-from ...kernels._default.adaptive import MANY_OPTIONS, AdaptiveFit, adaptive_fit, adaptive_pool
+from ...kernels._default.adaptive import AdaptiveFit, adaptive_fit, adaptive_pool, shortlisted
 from ...kernels._default.peers import PANEL
 from ...kernels._models.loadings import NEWCOMER, shares_by
-from ...kernels._ops.probabilities import with_known
 from ..records import Method, Model, Pooling, Review
 from ..sizes import Sizes
 
@@ -27,19 +24,14 @@ def _numbers(s: Sizes, table: int | None = None) -> float:
 
 
 def _shortlists(s: Sizes) -> bool:
-    return s.labels and s.options > MANY_OPTIONS and not s.known
+    return shortlisted(s.labels, s.options, s.known)
 
 
 def _method(model: Model, kernel: Callable[..., Any], **details: Any) -> Method:
     def pool(p: Pooling) -> Any:
         if p.config.settings.use_meta:  # the fitted noise does not describe the tilted weights
             return p.call(kernels.mean_pool, p.weights)
-        found = p.call(kernel, p.fit, copies=p.copies, shared=p.config.shared_options)
-        if p.arrays.known is None or not hasattr(p.fit, "voting"):
-            return found
-        # A task whose true label was given needs no other.
-        held = (p.fit.voting > 0) & ~jnp.isnan(found)
-        return jnp.where(held, with_known(found, p.arrays.known), found)
+        return p.call(kernel, p.fit, copies=p.copies, shared=p.config.shared_options)
 
     def warn(review: Review) -> Iterator[Diagnostic]:
         lessons = review.fitted[model.key].lessons
@@ -74,6 +66,7 @@ _ADAPTIVE = replace(
     fit=lambda e: e.call(adaptive_fit, shared=e.config.shared_options),
     kind=AdaptiveFit,
     includes=_RECURSIVE,
+    holds_known=lambda fit: fit.voting > 0,  # A task whose true label was given needs no other.
     shared=(*_RECURSIVE.shared, "usual", "rates", "boldness", "voting"),
     by_option={**_RECURSIVE.by_option, "reliability": (0,), "usual": (0,), "rates": (0,)},
     numbers=lambda s: _numbers(s, s.shortlist if _shortlists(s) else None),

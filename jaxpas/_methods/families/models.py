@@ -16,7 +16,7 @@ from ...kernels._models.statistical_sp import Respondents, statistical_sp_fit, s
 from ...kernels._pools.sp import sp_pool
 from ..config import Loop
 from ..estimates import Estimates
-from ..records import Method, Model, Needs, Pooling, Review
+from ..records import Method, Model, Needs, Pooling, Review, always
 
 _LOOP = Loop(latent.MAX_ITERATIONS, latent.TOLERANCE)
 _NEWCOMERS = "get the model's prior"
@@ -78,7 +78,7 @@ METHODS = (
             loop=_LOOP,
             needs=Needs(binary=True),
             kind=Consensus,
-            holds_known=True,
+            holds_known=always,
             by_pair=("bias",),
             newcomers=_NEWCOMERS,
             numbers=lambda s: 10 * s.forecasts + 150 * s.questions + 1100 * s.forecasters + 70_000,
@@ -108,7 +108,7 @@ METHODS = (
             loop=_LOOP._replace(max_iterations=statistical_sp.MAX_ITERATIONS),
             needs=Needs(binary=True, meta=True),
             kind=Respondents,
-            holds_known=True,
+            holds_known=always,
             shared=("temperature", "noise"),
             newcomers=_NEWCOMERS,
             numbers=lambda s: 14 * s.cells + 128 * s.forecasters + 200_000,
@@ -123,7 +123,7 @@ METHODS = (
             fit=lambda e, **loop: glad_fit(e.arrays.answers, **_options(e), **_evidence(e), **loop),
             loop=_LOOP,
             kind=Glad,
-            holds_known=True,
+            holds_known=always,
             newcomers=_NEWCOMERS,
             numbers=lambda s: (
                 s.given
@@ -148,7 +148,7 @@ METHODS = (
             ),
             loop=_LOOP,
             kind=Mace,
-            holds_known=True,
+            holds_known=always,
             by_option={"guesses": (0,)},
             newcomers=_NEWCOMERS,
             numbers=lambda s: 2 * s.given + 4 * (s.by_question + s.by_forecaster),

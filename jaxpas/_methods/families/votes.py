@@ -13,7 +13,7 @@ from ...kernels._ops.iterate import Settled
 from ..arrays import Arrays
 from ..config import Config, Loop
 from ..estimates import Estimates
-from ..records import Method, Model, Pooling, Review
+from ..records import Method, Model, Pooling, Review, always
 from ..sizes import Sizes
 
 VI_LOOP = Loop(MAX_ITERATIONS, TOLERANCE)
@@ -75,7 +75,7 @@ METHODS = (
             name="vi",
             fit=lambda e, **_: e.once(run_vi),
             loop=VI_LOOP,
-            holds_known=True,
+            holds_known=always,
             numbers=confusions,
         ),
         pool=_pool_vi,
@@ -88,7 +88,7 @@ METHODS = (
             ),
             loop=Loop(dawid_skene.MAX_ITERATIONS, dawid_skene.TOLERANCE),
             kind=kernels.DawidSkeneFit,
-            holds_known=True,
+            holds_known=always,
             shared=("crowd", "classes"),
             by_option={"counts": (0, 1), "crowd": (0, 1), "classes": (0,)},
             numbers=confusions,

@@ -1,1 +1,1 @@
-"""The default method, `recursive`. docs/default-method.md has its formulas and their reasons."""
+"""`recursive`, and the default `adaptive`. docs/default-method.md has formulas and reasons."""

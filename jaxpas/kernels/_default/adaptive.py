@@ -1,7 +1,7 @@
 """`adaptive`: `recursive` with votes calibrated, and with no leans where options are many."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -30,11 +30,16 @@ def parts_of(fit: AdaptiveFit) -> tuple[RecursiveFit, Calibration]:
     return RecursiveFit(*fit[:first]), Calibration(*fit[first:])
 
 
+def shortlisted(labels: bool, options: int, known: bool) -> bool:
+    """Whether tables are shortlists. What known outcomes teach applies to a whole table."""
+    return labels and options > MANY_OPTIONS and not known
+
+
 def _tables(
     answers: Answers, option_mask: Array | None, copies: Array | None, shared: bool, known: bool
 ) -> Tables:
-    if answers.options > MANY_OPTIONS and isinstance(answers, Chosen) and not known:
-        return ShortTables.of_labels(answers, copies)
+    if shortlisted(isinstance(answers, Chosen), answers.options, known):
+        return ShortTables.of_labels(cast(Chosen, answers), copies)
     return Tables.of(answers, option_mask, copies, shared and answers.options <= MANY_OPTIONS)
 
 

@@ -95,7 +95,7 @@ def recursive_fit(
     shared: bool = True,
     _constants: Constants = CONSTANTS,
 ) -> RecursiveFit:
-    """What `recursive`, the default method, learns about a crowd. `recursive_pool` applies it.
+    """What `recursive` learns about a crowd. `recursive_pool` applies it.
 
     Args:
         values: Probabilities of outcome 1, or of each option. A label is a 1 among 0s.
