@@ -17,7 +17,7 @@ from jaxpas._guard import prepare
 from jaxpas._jobs.planning import make_plan
 from jaxpas._methods.arrays import Arrays
 from jaxpas._methods.table import method_of
-from jaxpas._runtime.compiling import Program, effort_for
+from jaxpas._runtime.compiling import compile_at, effort_for
 from jaxpas.io._outcomes import align_outcomes
 from jaxpas.kernels._default.fit import recursive_fit
 from jaxpas.kernels._default.model import Constants
@@ -62,8 +62,8 @@ def study(folder: Path) -> tuple[np.ndarray, float]:
     settings = jaxpas.Settings()
     job = prepare(crowd, settings, make_plan(settings, [method_of("recursive", "brier")]))
     truth = job.truth(align_outcomes(outcomes, crowd)[0])
-    program = Program(partial(on_grid, job.plan.shared_options), effort_for(1e7, on_cpu=True))
-    found = program(job.arrays, truth)
+    grid, given = partial(on_grid, job.plan.shared_options), (job.arrays, truth)
+    found = compile_at(effort_for(1e7, on_cpu=True), grid, *given)(*given)
     plain = jaxpas.evaluate(crowd, outcomes, "mean").table["brier"].iloc[0]
     return np.asarray(found, float).reshape(-1, 2), float(plain)
 

@@ -20,7 +20,7 @@ from jaxpas._methods.needs import Offer, uses_meta, why_not
 from jaxpas._methods.plan import Plan
 from jaxpas._methods.sizes import Sizes
 from jaxpas._methods.table import METHODS, method_of
-from jaxpas._runtime.compiling import Program
+from jaxpas._runtime.compiling import compile_at
 from jaxpas.kernels._ops.answers import Labels
 from jaxpas.kernels._ops.cells import Sparse
 from jaxpas.kernels._ops.overlaps import WINDOW, Windows
@@ -76,8 +76,8 @@ def _outline(s: Sizes, meta: bool) -> Arrays:
 
 def compiled_bytes(plan: Plan, sizes: Sizes) -> int:
     """The compiler's count of the arguments, the working memory and the results."""
-    run = Program(partial(program.run, plan), (("xla_backend_optimization_level", 0),))
-    found = run.compile(_outline(sizes, uses_meta(plan)), np.uint32(0)).memory_analysis()
+    effort, given = (("xla_backend_optimization_level", 0),), _outline(sizes, uses_meta(plan))
+    found = compile_at(effort, partial(program.run, plan), given, np.uint32(0)).memory_analysis()
     return found.argument_size_in_bytes + found.temp_size_in_bytes + found.output_size_in_bytes
 
 

@@ -1,9 +1,13 @@
 """Exports that load on first use, so that `jaxpas --help` imports neither JAX nor pandas."""
 
 import sys
+import time
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
+
+IMPORTED = time.time()
+"""When the package was imported. Its modules were read from disk then or later."""
 
 
 def lazy_exports(

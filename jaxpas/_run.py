@@ -15,8 +15,9 @@ from ._methods.arrays import Arrays
 from ._methods.plan import Plan
 from ._methods.records import Fitted, Method
 from ._runtime.chunks import Chunks, within
-from ._runtime.compiling import FULL, compiled, effort_for
+from ._runtime.compiling import FULL, effort_for
 from ._runtime.devices import Target, find_devices, put
+from ._runtime.programs import Program
 from ._settings import Settings
 
 _BLOCKS_TO_SHARE = 4
@@ -32,8 +33,9 @@ def run_once(
 ) -> Any:
     """`function(plan, arrays, *arguments)`, compiled for one device."""
     effort = effort_for(cost_of(plan, arrays.sizes).work, plan.on_cpu)
-    run = compiled(function, replace(plan, hurried=effort != FULL), effort)
-    with target_of(settings).one_device():
+    target = target_of(settings)
+    run = Program(function, replace(plan, hurried=effort != FULL), effort, target.first)
+    with target.precision():
         return jax.tree.map(np.asarray, run(arrays, *arguments))
 
 

@@ -15,8 +15,9 @@ from ._methods.arrays import Arrays
 from ._methods.plan import Plan
 from ._methods.records import Fitted
 from ._run import target_of
-from ._runtime.compiling import FULL, compiled
-from ._runtime.devices import local, put
+from ._runtime.compiling import FULL
+from ._runtime.devices import put
+from ._runtime.programs import Program
 from ._settings import portable
 
 # The most rows, and numbers, in one call. A lone row pays for all of them.
@@ -35,12 +36,12 @@ class Server:
     @cached_property
     def _program(self) -> Callable[[np.ndarray], Any]:
         target, (method,) = target_of(self.settings), self.plan.methods
-        run = compiled(_pool, replace(self.plan, on_cpu=target.on_cpu), FULL)
+        run = Program(_pool, replace(self.plan, on_cpu=target.on_cpu), FULL, target.first)
         with target.precision():
-            fitted = put(self.fitted, local(target.devices)[:1])
+            fitted = put(self.fitted, target.first)
 
         def call(values: np.ndarray) -> Any:
-            with target.one_device():
+            with target.precision():
                 return run(values, fitted)[method.key]
 
         return call

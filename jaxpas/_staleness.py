@@ -13,7 +13,8 @@ from ._jobs.forms import bucket, pad
 from ._jobs.job import Job
 from ._jobs.times import Probes
 from ._run import target_of
-from ._runtime.compiling import FULL, compiled
+from ._runtime.compiling import FULL
+from ._runtime.programs import Program
 from ._settings import Settings
 from ._timeline import Timeline
 from .kernels._ops.answers import Labels
@@ -60,9 +61,9 @@ def _probe(timeline: Timeline, settings: Settings) -> Probes:
     moment = found.question * np.int64(len(moments)) + start
     tiles = np.pad(chosen, (0, -len(chosen) % PROBES), "edge").reshape(-1, PROBES)
     spans = tiles, first[tiles[:, 0]], moment.searchsorted(moment[tiles[:, -1]], "right")
-    with target_of(settings).one_device():
+    with (target := target_of(settings)).precision():
         padded = (pad(x.astype(np.int32), 0, size // PROBES) for x in spans)
-        errors = np.asarray(compiled(_errors, None, FULL)(updates, *padded))
+        errors = np.asarray(Program(_errors, None, FULL, target.first)(updates, *padded))
 
     errors = errors.reshape(size, -1)[: len(chosen)] * stride[chosen, None].astype(float)
     gain = errors[:, :1] - errors[:, 1:]

@@ -7,9 +7,10 @@ import jax
 import pytest
 from hypothesis import settings
 
+from jaxpas._runtime import programs
 from jaxpas._runtime.devices import enable_x64
 
-# The command under test must not touch the user's compilation cache or this process's settings.
+# Tests must not touch the user's cache of programs.
 os.environ["JAXPAS_CACHE"] = "off"
 # Most of a test's time is compilation. Set this to "full" to test what the library compiles.
 os.environ.setdefault("JAXPAS_COMPILE", "quick")
@@ -28,6 +29,19 @@ def float64():
         yield
 
 
+@pytest.fixture
+def compiled(monkeypatch):
+    """The functions that the library compiles from now on."""
+    functions, compile_at = [], programs.compile_at
+
+    def noting(effort, function, *arguments):
+        functions.append(function)
+        return compile_at(effort, function, *arguments)
+
+    monkeypatch.setattr(programs, "compile_at", noting)
+    return functions
+
+
 @pytest.fixture(autouse=True, scope="module")
 def _free_programs():
     """Compiled programs use up a process's 65,530 memory maps, and XLA then crashes."""
@@ -35,4 +49,5 @@ def _free_programs():
     maps = Path("/proc/self/maps")
     if maps.exists() and maps.read_bytes().count(b"\n") > 20_000:
         jax.clear_caches()
+        programs._held.clear()
         gc.collect()

@@ -5,12 +5,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jax
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
 import jaxpas
 from bench.baseline.workloads import labelling_job
+from jaxpas._runtime.compiling import effort_for
+from jaxpas._runtime.programs import Program
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "jaxpas" / "data" / "simulated_forecasts.csv"
@@ -38,6 +41,16 @@ def one(values, methods, **options):
     """Every method's forecasts for one crowd, from one compilation per bucket."""
     found = jaxpas.aggregate_batch([values], methods, **options)
     return {name: rows[0] for name, rows in found.items()}
+
+
+def _apply(function, *arguments):
+    return function(*arguments)
+
+
+def quickly(function, *arguments):
+    """A kernel's results in NumPy, compiled with the least effort and once for each shape."""
+    program = Program(_apply, function, effort_for(1, True), tuple(jax.devices()[:1]))
+    return jax.device_get(program(*arguments))
 
 
 def mixed(binary=24, larger=6, forecasters=28, seed=0):

@@ -22,7 +22,7 @@ if __name__ == "__main__":
             coordinator_bind_address=address,
             cluster_detection_method="deactivate",
         )
-        chunks._cores = lambda: 2 + int(me)  # the machines differ
+        chunks.cores = lambda: 2 + int(me)  # the machines differ
     p, truth = crowd(16, 48)
     dealt = chunks.Chunks.sized(Target(tuple(jax.devices())), 1000, 1.0, 1, None)
     resampled = jaxpas.bootstrap(p, "dmi-mean", replicates=70, checkpoint=checkpoint)

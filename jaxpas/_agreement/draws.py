@@ -12,8 +12,9 @@ from .._jobs.costs import Cost
 from .._jobs.forms import bucket
 from .._run import target_of
 from .._runtime.chunks import Chunks, host_mb, within
-from .._runtime.compiling import compiled, effort_for
+from .._runtime.compiling import effort_for
 from .._runtime.memory import Limit
+from .._runtime.programs import Program
 from .._settings import Settings
 from ..resampling._bootstrap import percentiles
 from ..resampling._draws import draw_copies
@@ -22,7 +23,7 @@ from ..resampling._samples import collect, segment_length
 FEW_REPLICATES = 100
 
 # From something static, arrays, and how often each padded question counts, to an array.
-Program = Callable[[Any, Any, Array], Array]
+Measure = Callable[[Any, Any, Array], Array]
 
 
 class Estimate(NamedTuple):
@@ -37,7 +38,7 @@ class Estimate(NamedTuple):
         return {name + end: self[i][where] for i, end in enumerate(("", "_low", "_high"))}
 
 
-def _replicate(how: tuple[Program, Any, int], data: tuple[Any, Array], number: Array) -> Array:
+def _replicate(how: tuple[Measure, Any, int], data: tuple[Any, Array], number: Array) -> Array:
     (program, static, questions), (arrays, seed) = how, data
     repeats = draw_copies(seed, number, questions).astype(float)
     return program(static, arrays, jnp.pad(repeats, (0, bucket(questions) - questions))).ravel()
@@ -57,15 +58,15 @@ class Draws:
     def dtype(self) -> np.dtype:
         return np.dtype(np.float64 if self.settings.float64 else np.float32)
 
-    def once(self, program: Program, static: Any, arrays: Any, cost: Cost) -> np.ndarray:
+    def once(self, program: Measure, static: Any, arrays: Any, cost: Cost) -> np.ndarray:
         """The program on every question, once."""
         target, repeats = target_of(self.settings), np.ones(bucket(self.questions or 1), self.dtype)
-        run = compiled(program, static, effort_for(cost.work, target.on_cpu))
-        with target.one_device():
+        run = Program(program, static, effort_for(cost.work, target.on_cpu), target.first)
+        with target.precision():
             return np.asarray(run(arrays, repeats))
 
     def estimate(
-        self, program: Program, static: Any, arrays: Any, cost: Cost, spare: float
+        self, program: Measure, static: Any, arrays: Any, cost: Cost, spare: float
     ) -> Estimate:
         """That, and its percentiles over the draws, in `spare` bytes."""
         value, settings = self.once(program, static, arrays, cost), self.settings

@@ -1,17 +1,18 @@
-"""The command's compilation cache: private, capped in size, and never a reason to fail.
+"""The folder of compiled programs: private, capped in size, and never a reason to fail.
 
-The library leaves JAX's settings alone; only the command, which owns its process, turns this on.
+What it holds will run, so nobody else may be able to write it. An entry starts with a digest of
+its key and its content, which shows one that is damaged or was made for something else.
 """
 
+import hashlib
 import os
-import re
-import threading
-import warnings
+import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 MAX_BYTES = 200_000_000
+_SUFFIX = ".program"
+_DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path | None:
@@ -21,66 +22,63 @@ def cache_folder() -> Path | None:
     chosen = os.environ.get("JAXPAS_CACHE", "")
     if chosen.lower() in ("off", "0", "no", "false"):
         return None
-    return (
-        Path(chosen).expanduser() / "compiled" if chosen else user_cache_path("jaxpas") / "compiled"
-    )
+    return (Path(chosen).expanduser() if chosen else user_cache_path("jaxpas")) / "compiled"
 
 
-def _is_private(folder: Path) -> bool:
-    """The cache holds code that will run, so nobody else may be able to write to it."""
-    status = folder.stat()
-    mine = not hasattr(os, "geteuid") or (
-        status.st_uid == os.geteuid() and not status.st_mode & 0o022
-    )
-    return mine and os.access(folder, os.W_OK | os.X_OK)
+def _is_private(status: os.stat_result) -> bool:
+    if not hasattr(os, "geteuid"):  # Windows, where the user's own folders are private.
+        return True
+    return status.st_uid == os.geteuid() and not status.st_mode & 0o022
 
 
-def _go_without() -> None:
-    import jax
-    from jax.experimental.compilation_cache import compilation_cache
+def usable_folder() -> Path | None:
+    """The folder, made if need be, unless it is off, out of reach or open to others."""
+    with suppress(OSError, RuntimeError):
+        if folder := cache_folder():
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            return folder if _is_private(folder.stat()) else None
+    return None
 
-    jax.config.update("jax_enable_compilation_cache", False)
-    compilation_cache.reset_cache()
+
+def _digest(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
 
 
-def _recover_from_trouble(folder: Path) -> None:
-    """JAX only warns, and compiles afresh.
-
-    It would never replace a damaged entry, so those empty the cache. And it would wait for a lock
-    that another run holds at every program, so that leaves the cache alone for the rest of the run.
-    """
-    show, trouble = warnings.showwarning, "Error (reading|writing) persistent compilation cache"
-    locked = threading.Event()
-
-    def handle(message: Warning | str, *details: Any, **more: Any) -> None:
-        if not re.match(trouble, str(message)):
-            return show(message, *details, **more)
-        if "': Timeout: " in str(message) or locked.is_set():
-            locked.set()  # other threads may be part of the way through the cache
-            return _go_without()
-        for entry in (*folder.glob("*-cache"), *folder.glob("*-atime")):
+def read(folder: Path, key: str) -> bytes | None:
+    """What was written under `key`, if it is still whole."""
+    path = folder / f"{key}{_SUFFIX}"
+    with suppress(OSError), path.open("rb") as file:
+        private = _is_private(os.fstat(file.fileno()))
+        if private and file.read(_DIGEST_BYTES) == _digest(key, content := file.read()):
             with suppress(OSError):
-                entry.unlink()
+                os.utime(path)
+            return content
+    return None
 
-    warnings.filterwarnings("always", trouble)
-    warnings.showwarning = handle
 
-
-def enable_cache() -> None:
-    """Keep compiled programs between runs, unless the user has set up JAX's cache themselves."""
-    import jax
-
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ or jax.distributed.is_initialized():
+def write(folder: Path, key: str, content: bytes) -> None:
+    """Keep `content` if the disk allows. A reader finds all of it or none."""
+    if len(content) > MAX_BYTES / 2:
         return
-    try:
-        if (folder := cache_folder()) is None:
-            return
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not _is_private(folder):
-            return
-    except (OSError, RuntimeError):
-        return
-    _recover_from_trouble(folder)
-    jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_compilation_cache_max_size", MAX_BYTES)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    with suppress(OSError):
+        _make_room(folder, _DIGEST_BYTES + len(content))
+        # With this suffix, what a killed process leaves is cleared in its turn.
+        descriptor, draft = tempfile.mkstemp(_SUFFIX, "draft-", folder)
+        try:
+            with open(descriptor, "wb") as file:
+                file.write(_digest(key, content) + content)
+            os.replace(draft, folder / f"{key}{_SUFFIX}")
+        finally:
+            Path(draft).unlink(missing_ok=True)
+
+
+def _make_room(folder: Path, size: int) -> None:
+    """Delete the entries that have gone unused for longest."""
+    entries = []
+    for path in folder.glob(f"*{_SUFFIX}"):
+        with suppress(OSError):  # Another process may be doing the same.
+            entries.append((path.stat(), path))
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        if (size := size + status.st_size) > MAX_BYTES:
+            with suppress(OSError):
+                path.unlink()

@@ -1,10 +1,9 @@
 """Run one program over many replicates: in chunks of one shape, on every core and device."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import jax
@@ -13,10 +12,11 @@ import numpy as np
 from jax.sharding import PartitionSpec
 
 from .._errors import check_positive
-from .compiling import FULL, Effort, Program, effort_for
-from .devices import AXIS, Devices, Target, local, mesh_of, put
+from .compiling import FULL, Effort, effort_for
+from .devices import AXIS, Target, cores, local, put
 from .memory import device_bytes
 from .processes import least_of_all, shared_out
+from .programs import Program
 
 MEMORY_MB = 1000.0
 # The share of an accelerator's memory to aim for. A replicate's size is an estimate.
@@ -41,50 +41,41 @@ def _budget(device: Any, memory_mb: float | None) -> float:
     return _DEVICE_SHARE * limit if limit and memory_mb is None else host_mb(memory_mb) * 1e6
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _power_of_two_below(number: float) -> int:
     return 2 ** (int(max(1, number)).bit_length() - 1)
 
 
-@lru_cache(maxsize=256)
-def _compiled(
-    program: Callable[..., Any], static: Any, devices: Devices, width: int, effort: Effort
-) -> Program:
-    one = partial(program, static)
+def _chunk(static: tuple[Callable[..., Any], Any, int], shared: Any, items: Any, real: Any) -> Any:
+    """The program on each of one device's items, so many at a time."""
+    program, fixed, width = static
+    one = partial(program, fixed, shared)
 
     @jax.jit  # traced once, though its shapes are asked for first
-    def step(shared: Any, items: Any) -> Any:
+    def step(items: Any) -> Any:
         if width > 1:
-            return jax.vmap(one, (None, 0))(shared, items)
+            return jax.vmap(one)(items)
         # Without vmap, a lone replicate can skip its empty tiles.
-        result = one(shared, jax.tree.map(lambda array: array[0], items))
+        result = one(jax.tree.map(lambda array: array[0], items))
         return jax.tree.map(lambda array: array[None], result)
 
-    def chunk(shared: Any, items: Any, real: Any) -> Any:
-        if len(real) == width:
-            return step(shared, items)
+    def unless_padding(work: tuple[Any, Any]) -> Any:
+        blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(step, work[0]))
+        return jax.lax.cond(work[1].any(), step, lambda _: blank, work[0])
 
-        def unless_padding(work: tuple[Any, Any]) -> Any:
-            run = partial(step, shared)
-            blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, work[0]))
-            return jax.lax.cond(work[1].any(), run, lambda _: blank, work[0])
+    if len(real) == width:
+        return step(items)
+    steps = jax.tree.map(lambda a: a.reshape(len(a) // width, width, *a.shape[1:]), (items, real))
+    results = jax.lax.map(unless_padding, steps)
+    return jax.tree.map(lambda a: a.reshape(len(real), *a.shape[2:]), results)
 
-        steps = jax.tree.map(
-            lambda a: a.reshape(len(a) // width, width, *a.shape[1:]), (items, real)
-        )
-        results = jax.lax.map(unless_padding, steps)
-        return jax.tree.map(lambda a: a.reshape(len(real), *a.shape[2:]), results)
 
-    if len(devices) == 1:
-        return Program(chunk, effort)
-    mesh, whole, split = mesh_of(devices), PartitionSpec(), PartitionSpec(AXIS)
-    sharded = jax.shard_map(
-        chunk, mesh=mesh, in_specs=(whole, split, split), out_specs=split, check_vma=False
+def _chunk_on_each(static: Any, shared: Any, items: Any, real: Any) -> Any:
+    """`_chunk` on every device that the items are spread over."""
+    mesh, whole, split = jax.typeof(real).sharding.mesh, PartitionSpec(), PartitionSpec(AXIS)
+    each = jax.shard_map(
+        mesh=mesh, in_specs=(whole, split, split), out_specs=split, check_vma=False
     )
-    return Program(sharded, effort)
+    return each(partial(_chunk, static))(shared, items, real)
 
 
 @dataclass(frozen=True)
@@ -122,7 +113,7 @@ class Chunks:
         budget, steps, threads = min(_budget(device, memory_mb) for device in own), 1, 1
         if on_cpu:
             if len(own) == 1:
-                threads = int(max(1, min(_cores(), budget // held)))
+                threads = int(max(1, min(cores(), budget // held)))
             budget /= threads * len(own)  # CPU devices draw on one memory
             fitting = min(budget, _CPU_STEP_BYTES) if cache else budget
             width = _power_of_two_below(min(fitting // held, _MOST))
@@ -150,7 +141,8 @@ class Chunks:
         """
         devices = local(self.target.devices)
         size = self.width * self.steps * len(devices)
-        compiled = _compiled(program, static, devices, self.width, self.effort)
+        chunk = _chunk if len(devices) == 1 else _chunk_on_each
+        compiled = Program(chunk, (program, static, self.width), self.effort, devices)
         with self.target.precision():
             shared = put(shared, devices)
 
@@ -172,8 +164,8 @@ class Chunks:
                     first, real = max(0, min(start, count - size)), np.zeros(size, bool)
                     wanted = slice(start - first, min(start + stride, count) - first)
                     real[wanted] = True
-                    chunk = jax.tree.map(partial(cut, first), items), real
-                    results = compiled(shared, *put(chunk, devices, split=True))
+                    given = jax.tree.map(partial(cut, first), items), real
+                    results = compiled(shared, *put(given, devices, split=True))
                     return jax.tree.map(lambda array: np.asarray(array)[wanted], results)
 
             parts = self._each(call, range(0, count, stride))

@@ -7,10 +7,10 @@ always gives the same numbers. Different efforts differ by rounding.
 import os
 import re
 from collections.abc import Callable
-from functools import lru_cache, partial
 from typing import Any
 
 import jax
+from jax.stages import Compiled
 
 from .._errors import check_choice
 
@@ -36,37 +36,14 @@ def effort_for(work: float, on_cpu: bool) -> Effort:
     return next((effort for most, effort in _QUICK.items() if work <= most), FULL)
 
 
-class Program:
-    """`jax.jit(function)` at some effort, less any part of it that this XLA does not know."""
-
-    def __init__(self, function: Callable[..., Any], effort: Effort) -> None:
-        self._function, self._effort = function, effort
-        self._jit()
-
-    def _jit(self) -> None:
-        self._settings = {name: value for name, value in self._effort if name not in _unknown}
-        self._jitted = jax.jit(self._function, compiler_options=self._settings or None)
-
-    def _attempt(self, use: Callable[[Any], Any]) -> Any:
-        jitted, settings = self._jitted, self._settings
+def compile_at(effort: Effort, function: Callable[..., Any], *arguments: Any) -> Compiled:
+    """`function` for such arguments, less any part of the effort that this XLA does not know."""
+    lowered = jax.jit(function).lower(*arguments)
+    while True:
+        settings = {name: value for name, value in effort if name not in _unknown}
         try:
-            return use(jitted)
+            return lowered.compile(settings or None)
         except jax.errors.JaxRuntimeError as error:
             if not (refused := settings.keys() & set(re.findall(r"\w+", str(error)))):
                 raise
-        _unknown.update(refused)
-        self._jit()
-        return self._attempt(use)
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self._attempt(lambda jitted: jitted(*arguments))
-
-    def compile(self, *arguments: Any) -> Any:
-        """The compiled program for such arguments. A call with them then need not compile."""
-        return self._attempt(lambda jitted: jitted.lower(*arguments).compile())
-
-
-@lru_cache(maxsize=256)
-def compiled(function: Callable[..., Any], static: Any, effort: Effort) -> Program:
-    """`function` with its first argument fixed. Equal requests share one program."""
-    return Program(partial(function, static), effort)
+            _unknown.update(refused)

@@ -1,7 +1,7 @@
 """Where and at what precision programs run. Nothing here changes a global JAX setting."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import os
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -57,22 +57,23 @@ class Target(NamedTuple):
         """Allow float64 in this thread, if it is wanted."""
         return enable_x64(True) if self.float64 else nullcontext()
 
-    @contextmanager
-    def one_device(self) -> Iterator[None]:
-        """Compute on this process's first device."""
-        with self.precision(), jax.default_device(local(self.devices)[0]):
-            yield
+    @property
+    def first(self) -> Devices:
+        """This process's first device, alone."""
+        return local(self.devices)[:1]
 
 
-def mesh_of(devices: Devices) -> Mesh:
-    return Mesh(np.array(devices), (AXIS,))
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def put(tree: Any, devices: Devices, *, split: bool = False) -> Any:
     """Host arrays on the devices: a copy on each, or with `split` a share of the first axis."""
     if len(devices) == 1:
         return jax.device_put(tree, devices[0])
-    sharding = NamedSharding(mesh_of(devices), PartitionSpec(AXIS) if split else PartitionSpec())
+    mesh = Mesh(np.array(devices), (AXIS,))
+    sharding = NamedSharding(mesh, PartitionSpec(AXIS) if split else PartitionSpec())
     return jax.tree.map(
         lambda array: jax.make_array_from_callback(array.shape, sharding, array.__getitem__), tree
     )

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from .._runtime.cache import enable_cache
 from ._arguments import OutputOptions
 from ._input import Input, ReadFlags, read_input
 from ._print import check_outputs, running, tell
@@ -51,7 +50,6 @@ def start(
             method_names(methods)
         check()
     tell(out, given.crowd.diagnostics)
-    enable_cache()
     if jax.process_count() > 1:
         from ._same_run import check_same_input
 

@@ -11,10 +11,9 @@ from numpy.testing import assert_allclose
 import jaxpas
 from jaxpas import kernels
 from jaxpas._methods.estimates import stream
-from jaxpas._runtime.compiling import Program, effort_for
 
 from .. import reference
-from ..crowds import close, crowd, masked
+from ..crowds import close, crowd, masked, quickly
 
 
 def test_kernels_compose_under_a_callers_jit_vmap_and_grad():
@@ -51,10 +50,6 @@ def forecasts(values, mask, meta):
         "factor": k.factor_pool(*given, k.factor_fit(*given)),
         "recursive": k.recursive_pool(*given, k.recursive_fit(*given)),
     }
-
-
-def quickly(function, *arguments):
-    return jax.device_get(Program(function, effort_for(1, True))(*arguments))
 
 
 @pytest.mark.parametrize("options", [2, 3])

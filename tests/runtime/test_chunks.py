@@ -51,7 +51,7 @@ def test_an_accelerator_computes_little_more_than_was_asked(sized, devices, coun
 
 
 def test_each_process_of_a_cluster_takes_its_cores(sized, monkeypatch):
-    monkeypatch.setattr(chunks, "_cores", lambda: 6)
+    monkeypatch.setattr(chunks, "cores", lambda: 6)
     monkeypatch.setattr(chunks, "least_of_all", lambda _, *numbers: numbers)
     assert sized([Device("cpu"), Device("cpu", process_index=1)], 1000).threads == 6
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxpas
-from jaxpas._runtime.compiling import FULL, Program, effort_for
+from jaxpas._runtime.compiling import FULL, compile_at, effort_for
 
 from ..crowds import METHODS, crowd
 
@@ -27,8 +27,9 @@ def test_an_unknown_effort_is_refused(monkeypatch):
 
 def test_a_setting_that_xla_lacks_is_left_out():
     effort = (("xla_cpu_gone", True), ("xla_backend_optimization_level", 0), ("xla_cpu_new", 1))
-    assert Program(jnp.negative, effort)(np.float32(2)) == -2
-    assert Program(jnp.square, (("xla_cpu_old", 1),)).compile(np.float32(2))(np.float32(3)) == 9
+    two = np.float32(2)
+    assert compile_at(effort, jnp.negative, two)(two) == -2
+    assert compile_at((("xla_cpu_old", 1),), jnp.square, two)(np.float32(3)) == 9
 
 
 def test_efforts_agree_to_rounding_and_each_keeps_clones_equal(monkeypatch):

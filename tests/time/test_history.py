@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 import jaxpas
 from jaxpas import InputError
-from jaxpas._runtime import chunks
 from jaxpas.cli import main
 
 from ..crowds import mixed
@@ -105,11 +104,11 @@ def test_shifting_the_times_or_changing_their_unit_changes_nothing(clock):
     pd.testing.assert_frame_equal(*boards, atol=1e-5)
 
 
-def test_chunks_change_nothing_and_one_program_serves_them(capsys):
+def test_chunks_change_nothing_and_one_program_serves_them(capsys, compiled):
     whole = jaxpas.history(FRAME, "mean", half_life="auto")
-    before = chunks._compiled.cache_info().misses
+    compiled.clear()
     parts = jaxpas.history(FRAME, "mean", half_life="auto", memory_mb=0.1, progress=True)
-    assert chunks._compiled.cache_info().misses <= before + 1
+    assert len(compiled) <= 1
     assert_allclose(parts.probabilities, whole.probabilities, atol=1e-6)
     assert "Moments" in capsys.readouterr().err
     assert whole.half_life.iloc[0] == np.inf

@@ -2,14 +2,12 @@
 
 from functools import partial
 
-import jax
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import jaxpas
-from jaxpas._runtime.compiling import Program, effort_for
 from jaxpas.kernels._default import tables as sums
 from jaxpas.kernels._default.fit import recursive_fit
 from jaxpas.kernels._default.peers import PANEL
@@ -17,6 +15,7 @@ from jaxpas.kernels._default.pool import recursive_pool
 from jaxpas.kernels._ops.answers import Labels
 from jaxpas.kernels._ops.cells import Sparse
 
+from ...crowds import quickly
 from ...shared import shared
 from .recursive_reference import recursive
 
@@ -30,7 +29,7 @@ def kernel(alike, values, cells, live, copies, known):
     return recursive_pool(values, cells, fit, **common), fit
 
 
-PROGRAMS = {alike: Program(partial(kernel, alike), effort_for(1, True)) for alike in (True, False)}
+PROGRAMS = {alike: partial(quickly, partial(kernel, alike)) for alike in (True, False)}
 
 
 def run(p, copies=None, known=None):
@@ -40,7 +39,7 @@ def run(p, copies=None, known=None):
     values[:questions, :people] = p
     count[:people] = 1 if copies is None else copies
     truth[:questions] = np.nan if known is None else known
-    q, fit = jax.device_get(PROGRAMS[True](values, ~np.isnan(values), None, count, truth))
+    q, fit = PROGRAMS[True](values, ~np.isnan(values), None, count, truth)
     return q[:questions], fit._replace(weight=fit.weight[:people], score=fit.score[:people])
 
 
