@@ -22,12 +22,14 @@ from .kernels._time.half_life import PEERS, PROBES, Evidence, Updates, peer_erro
 
 # A question's first updates are all predicted: twice this many. Then this many in each doubling.
 _EACH_DOUBLING = 64
+_ACCELERATOR_TILES = 256
 
 _found: WeakKeyDictionary[Timeline, dict[bool, Probes]] = WeakKeyDictionary()
 
 
-def _errors(_: None, updates: Updates, *tiles: Array) -> Array:
-    return jax.lax.map(lambda tile: peer_errors(updates, *tile), tiles)
+def _errors(on_cpu: bool, updates: Updates, *tiles: Array) -> Array:
+    at_once = None if on_cpu else min(_ACCELERATOR_TILES, len(tiles[0]))
+    return jax.lax.map(lambda tile: peer_errors(updates, *tile), tiles, batch_size=at_once)
 
 
 def _in_order(found: ForecastList) -> ForecastList:
@@ -63,7 +65,7 @@ def _probe(timeline: Timeline, settings: Settings) -> Probes:
     spans = tiles, first[tiles[:, 0]], moment.searchsorted(moment[tiles[:, -1]], "right")
     with (target := target_of(settings)).precision():
         padded = (pad(x.astype(np.int32), 0, size // PROBES) for x in spans)
-        errors = np.asarray(Program(_errors, None, FULL, target.first)(updates, *padded))
+        errors = np.asarray(Program(_errors, target.on_cpu, FULL, target.first)(updates, *padded))
 
     errors = errors.reshape(size, -1)[: len(chosen)] * stride[chosen, None].astype(float)
     gain = errors[:, :1] - errors[:, 1:]

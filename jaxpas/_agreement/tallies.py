@@ -67,7 +67,7 @@ def _tally(votes: ForecastList, shape: tuple[int, ...], dtype: Any) -> Tally:
         return Tally(Dense(table > 0), table)
     questions, classes = map(pd.RangeIndex, votes.shape)
     crowd = from_list(votes, questions=questions, forecasters=classes, max_dense_mb=None)
-    arrays = sparse_form(crowd, votes, shape, dtype, pairs=False)
+    arrays = sparse_form(crowd, votes, shape, dtype)
     return Tally(arrays["coordinates"], arrays["values"])
 
 

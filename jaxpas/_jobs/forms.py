@@ -78,11 +78,11 @@ def dense_form(
 
 
 def sparse_form(
-    crowd: Forecasts, found: ForecastList, shape: tuple[int, ...], dtype: Any, pairs: bool
+    crowd: Forecasts, found: ForecastList, shape: tuple[int, ...], dtype: Any, window: int = 0
 ) -> dict[str, Any]:
     """`values`, `meta` and `coordinates` for so many questions, forecasters and forecasts.
 
-    With `pairs`, the list comes with the order in which to visit every pair.
+    Given a `window` of so many meetings, the list comes with the order in which to visit pairs.
     """
     (questions, forecasters, size), found = shape, found.in_order()
     start = np.concatenate([[0], found.per_question.cumsum()]).astype(np.int32)
@@ -106,5 +106,5 @@ def sparse_form(
     return {
         "values": values,
         "meta": pad(for_kernels(crowd, found.meta, dtype), np.nan, size),
-        "coordinates": replace(cells, windows=plan_windows(cells)) if pairs else cells,
+        "coordinates": replace(cells, windows=plan_windows(cells, window)) if window else cells,
     }

@@ -17,7 +17,6 @@ from .._methods.sizes import Sizes
 from .._notes import Diagnostic
 from .._settings import Settings, portable
 from .._timeline import Timeline
-from ..kernels._ops.overlaps import WINDOW
 from ..kernels._time.half_life import Evidence
 from .forms import bucket, dense_form, dense_shape, keeps_labels, pad, sparse_form
 from .options import binary_slots, is_binary
@@ -117,7 +116,7 @@ class Job:
         # A window holds all of one forecaster's meetings, which are at most these.
         most = int(np.sort(self.per_question)[-self.per_forecaster.max() :].sum())
         meetings = int(self.per_question @ (self.per_question - 1))
-        return sizes._replace(window=max(most, min(WINDOW, meetings)), meetings=meetings)
+        return sizes._replace(window=max(most, min(self.plan.window, meetings)), meetings=meetings)
 
     @property
     def _given(self) -> ForecastList:
@@ -162,8 +161,8 @@ class Job:
         if (shape := (questions, forecasters, forecasts)) not in self._built:
             meta = uses_meta(self.plan)
             if self.sparse:
-                pairs = bool(self.plan.pair_scores)
-                cells = sparse_form(self.crowd, self._given, shape, self.dtype, pairs)
+                window = self.plan.window if self.plan.pair_scores else 0
+                cells = sparse_form(self.crowd, self._given, shape, self.dtype, window)
             else:
                 cells = dense_form(self.crowd, shape[:2], self.dtype, meta, held_list(self.crowd))
             self._built[shape] = Arrays(

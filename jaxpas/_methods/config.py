@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._settings import Settings
+from ..kernels._ops.overlaps import WINDOW
+from ..kernels._ops.steps import WIDER
 
 
 class Loop(NamedTuple):
@@ -42,6 +44,11 @@ class Config:
         """When an iteration stops."""
         chosen = {name: getattr(self.settings, name) for name in Loop._fields}
         return default._replace(**{name: x for name, x in chosen.items() if x is not None})
+
+    @property
+    def window(self) -> int:
+        """How many of a list's meetings to visit at once. Native ones each hold a table."""
+        return WINDOW if self.on_cpu or self.native else WIDER * WINDOW
 
     def tile(self, questions: int) -> int:
         """The tile's width. On a CPU its products should stay in cache, yet repay their set-up."""

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
 from .masking import align
+from .steps import repeat_while
 
 
 class Settled(NamedTuple):
@@ -42,5 +42,5 @@ def settle(
         return (state[2] < max_iterations) & (state[3] > tolerance)
 
     state = (posterior, fit, jnp.int32(0), jnp.array(jnp.inf, posterior.dtype))
-    posterior, fit, done, change = jax.lax.while_loop(unsettled, advance, state)
+    posterior, fit, done, change = repeat_while(unsettled, advance, state)
     return Settled(posterior, fit, done, change <= tolerance)

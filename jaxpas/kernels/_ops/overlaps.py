@@ -19,6 +19,7 @@ from jaxtyping import Array
 from .cells import Sparse
 from .masking import align
 from .scatter import add_at, joined, rows_for, take
+from .steps import WIDER, sized
 from .tiles import Peers, Sums, panel_pairs, totals_of
 
 # From the cells on the left and on the right of some meetings, to what each meeting adds.
@@ -176,7 +177,7 @@ def _over_windows(cells: Sparse, rewards: Rewards, copies: Array | None) -> Sums
 def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW) -> Array:
     """`[forecaster, peer, ...]` sums of the terms over the meetings with some distinct `peers`.
 
-    A peer meets themselves too.
+    A peer meets themselves too. A CPU visits `size` meetings at a time.
     """
     forecasts, panel = len(cells.mask), len(peers)
     seats = jnp.arange(panel, dtype=jnp.int32)
@@ -188,12 +189,10 @@ def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW)
     partners = jnp.zeros_like(every).at[target].set(every, mode="drop")
     first = take(before, cells.start)  # where each question's partners start
 
-    size = max(min(size, _power_of_two(forecasts)), panel)
-    place = jnp.arange(size, dtype=jnp.int32)
     row, rows = rows_for(cells.forecaster, cells.forecasters, cells.forecaster_pieces)
 
-    def visit(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        done, sums = state
+    def visit(size: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        (done, sums), place = state, jnp.arange(size, dtype=jnp.int32)
         own = jnp.minimum(done + place, forecasts - 1)
         question = take(cells.question, own)
         counts = take(first, question + 1) - take(first, question)
@@ -206,9 +205,12 @@ def total_against(cells: Sparse, peers: Array, terms: Terms, size: int = WINDOW)
         added = _weighted(cells, terms, left, right, used)
         return done + fits.sum(dtype=jnp.int32), sums.at[entry].add(added, mode="promise_in_bounds")
 
-    like = jax.eval_shape(terms, place, place)
-    blank = jnp.zeros((rows * panel, *like.shape[1:]), like.dtype)
-    _, sums = jax.lax.while_loop(lambda state: state[0] < forecasts, visit, (jnp.int32(0), blank))
+    def visit_all(size: int) -> Array:
+        start = jnp.int32(0), jnp.zeros((rows * panel, *like.shape[1:]), like.dtype)
+        return jax.lax.while_loop(lambda at: at[0] < forecasts, partial(visit, size), start)[1]
+
+    like, most = jax.eval_shape(terms, seats, seats), _power_of_two(forecasts)
+    sums = sized(visit_all, *(max(min(each, most), panel) for each in (size, WIDER * size)))
     return joined(
         sums.reshape(rows, panel, *like.shape[1:]), cells.forecasters, cells.forecaster_pieces
     )

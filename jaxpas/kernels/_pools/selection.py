@@ -10,6 +10,7 @@ from .._ops.cells import Cells, Dense, cells_of
 from .._ops.masking import Mask, PerForecaster, Weights, dot, floating, quotient, ratio
 from .._ops.order import best_first, last_if_missing, rounding
 from .._ops.scatter import take
+from .._ops.steps import repeat_while
 
 # Up to this many forecasters, comparing every pair of scores is quicker than sorting them.
 _COMPARE_UP_TO = 96
@@ -63,7 +64,8 @@ def _cut_by_halving(scores: Array, cells: Cells, weight: Weights, k: Array) -> A
 
     last = jnp.full(k.shape, len(scores) - 1, jnp.int32)
     ends = jnp.where(cells.by_question(weight) > k, 0, last), last
-    return take(ranked, jax.lax.while_loop(lambda e: (e[0] < e[1]).any(), halve, ends)[1])
+    ends = repeat_while(lambda e: (e[0] < e[1]).any(), halve, ends, len(scores).bit_length())
+    return take(ranked, ends[1])
 
 
 def _cut(scores: Array, cells: Cells, weight: Weights, k: Array) -> Array:

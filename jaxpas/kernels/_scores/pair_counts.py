@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Int
 
 from .._ops.masking import Mask, Values, dot
+from .._ops.steps import sized
 from .._ops.tiles import Sums, Tile
 from .pair_rewards import pair_rewards
 
@@ -33,14 +34,17 @@ def count_shared(left: Bits, right: Bits) -> Int[Array, "left right"]:
         shared = jax.lax.population_count(left[:, :, None] & right[:, None, :])
         return shared.sum(0, dtype=jnp.int32)
 
-    if len(left) <= 2 * _WORDS:
-        return count(left, right)
-    runs = [
-        jnp.pad(bits, ((0, -len(bits) % _WORDS), (0, 0))).reshape(-1, _WORDS, bits.shape[1])
-        for bits in (left, right)
-    ]
-    none = jnp.zeros((left.shape[1], right.shape[1]), jnp.int32)
-    return jax.lax.scan(lambda total, run: (total + count(*run), None), none, runs)[0]
+    def in_runs(words: int) -> Array:
+        if words == len(left):
+            return count(left, right)
+        runs = [
+            jnp.pad(bits, ((0, -len(bits) % words), (0, 0))).reshape(-1, words, bits.shape[1])
+            for bits in (left, right)
+        ]
+        none = jnp.zeros((left.shape[1], right.shape[1]), jnp.int32)
+        return jax.lax.scan(lambda total, run: (total + count(*run), None), none, runs)[0]
+
+    return sized(in_runs, _WORDS if len(left) > 2 * _WORDS else len(left), len(left))
 
 
 class _Voters(NamedTuple):

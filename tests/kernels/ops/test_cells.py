@@ -22,7 +22,7 @@ from ...crowds import crowd
 def sparse(p, padding=5):
     found = jaxpas.read(p)
     shape = (*p.shape[:2], len(as_list(found)) + padding)
-    arrays = sparse_form(found, as_list(found), shape, np.float32, False)
+    arrays = sparse_form(found, as_list(found), shape, np.float32)
     return arrays["values"], arrays["coordinates"]
 
 
