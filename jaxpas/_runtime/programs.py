@@ -75,7 +75,8 @@ class Program:
                 entry = folder, fingerprint(self.devices, *parts)
                 if content := cache.read(*entry):
                     return _loaded(content, self.devices)
-        compiled = compile_at(self.effort, partial(self.function, self.static), *arguments)
+        effort = self.effort if self.devices[0].platform == "cpu" else ()
+        compiled = compile_at(effort, partial(self.function, self.static), *arguments)
         if entry:
             with suppress(Exception):
                 cache.write(*entry, _serialized(compiled))

@@ -9,6 +9,8 @@ from .scatter import take
 
 # Equal sums of different terms differ by about this many roundings.
 _ROUNDINGS = 8
+COMPARE_UP_TO = 96
+"""Up to this many forecasters, comparing every pair of scores is quicker than sorting them."""
 
 
 def rounding(size: Array) -> Array:
@@ -63,8 +65,11 @@ def tie_close(scores: PerForecaster, terms: Array) -> PerForecaster:
     width = rounding(jnp.maximum(terms - jnp.abs(scores), 0))
     scores = tie_zero(scores, terms)
     own = jax.lax.stop_gradient(last_if_missing(scores))
-    ordered = _rising(own)
-    best = ordered[jnp.searchsorted(ordered, own + width, side="right") - 1]
+    if len(own) <= COMPARE_UP_TO:
+        best = jnp.where(own[:, None] <= (own + width)[None, :], own[:, None], -jnp.inf).max(0)
+    else:
+        ordered = _rising(own)
+        best = ordered[jnp.searchsorted(ordered, own + width, side="right") - 1]
     return jnp.where(best > scores, best, scores)
 
 

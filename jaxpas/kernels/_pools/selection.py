@@ -8,12 +8,9 @@ from jaxtyping import Array
 
 from .._ops.cells import Cells, Dense, cells_of
 from .._ops.masking import Mask, PerForecaster, Weights, dot, floating, quotient, ratio
-from .._ops.order import best_first, last_if_missing, rounding
+from .._ops.order import COMPARE_UP_TO, best_first, last_if_missing, rounding
 from .._ops.scatter import take
 from .._ops.steps import repeat_while
-
-# Up to this many forecasters, comparing every pair of scores is quicker than sorting them.
-_COMPARE_UP_TO = 96
 
 
 def _cut_by_comparison(scores: Array, weight: Weights, k: Array) -> Array:
@@ -72,7 +69,7 @@ def _cut(scores: Array, cells: Cells, weight: Weights, k: Array) -> Array:
     """The k-th best score on each question, or the lowest of all where fewer answered."""
     if not isinstance(cells, Dense):
         return _cut_by_halving(scores, cells, weight, k)
-    find = _cut_by_comparison if len(scores) <= _COMPARE_UP_TO else _cut_by_blocks
+    find = _cut_by_comparison if len(scores) <= COMPARE_UP_TO else _cut_by_blocks
     return jnp.maximum(find(scores, weight, k[:, None])[:, 0], scores.min())
 
 
