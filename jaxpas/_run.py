@@ -15,7 +15,7 @@ from ._methods.arrays import Arrays
 from ._methods.plan import Plan
 from ._methods.records import Fitted, Method
 from ._runtime.chunks import Chunks, within
-from ._runtime.compiling import FULL, effort_for
+from ._runtime.compiling import effort_for
 from ._runtime.devices import Target, find_devices, put
 from ._runtime.programs import Program
 from ._settings import Settings
@@ -34,7 +34,7 @@ def run_once(
     """`function(plan, arrays, *arguments)`, compiled for one device."""
     effort = effort_for(cost_of(plan, arrays.sizes).work, plan.on_cpu)
     target = target_of(settings)
-    run = Program(function, replace(plan, hurried=effort != FULL), effort, target.first)
+    run = Program(function, replace(plan, hurried=True), effort, target.first)
     with target.precision():
         return jax.tree.map(np.asarray, run(arrays, *arguments))
 

@@ -27,8 +27,6 @@ HALVINGS = "halvings"
 
 _LEAST_K, _SHARE = 10, 0.1
 _DENOMINATORS = [10**digits for digits in range(1, 9)]
-# The most numbers in a crowd whose selections by several scores may all be held at once.
-_SMALL = 2**18
 
 
 def learn_halvings(_: Plan, arrays: Arrays) -> Array:
@@ -123,16 +121,11 @@ def aged(plan: Plan, arrays: Arrays, fitted: Fitted, method: Method, weights: Ar
 def _pool_selections(
     plan: Plan, arrays: Arrays, fitted: Fitted, copies: Array | None
 ) -> dict[str, Array]:
-    """The methods that select, on all their scores at once: quicker to compile, slower to run."""
+    """The methods that select, in one loop over their scores. It is quicker to compile and to
+    load, and slower on small crowds."""
     chosen = [(m.key, m.score.key, m.base) for m in plan.methods if m.score and m.base]
     scores = list(dict.fromkeys(score for _, score, _ in chosen))
-    if (
-        not plan.hurried
-        or plan.timed
-        or len(scores) < 2
-        or arrays.coordinates is not None
-        or arrays.values.size > _SMALL
-    ):
+    if not plan.hurried or plan.timed or len(scores) < 2:
         return {}
 
     def on_selection(score: Array) -> dict[str, Array]:
@@ -140,7 +133,7 @@ def _pool_selections(
         pooling = Pooling(plan, arrays, weights, None, copies)
         return {base.key: base.pool(pooling) for base in dict.fromkeys(m[2] for m in chosen)}
 
-    pooled = jax.vmap(on_selection)(jnp.stack([fitted[score] for score in scores]))
+    pooled = jax.lax.map(on_selection, jnp.stack([fitted[score] for score in scores]))
     return {key: pooled[base.key][scores.index(score)] for key, score, base in chosen}
 
 
