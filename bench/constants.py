@@ -63,7 +63,7 @@ def study(folder: Path) -> tuple[np.ndarray, float]:
     job = prepare(crowd, settings, make_plan(settings, [method_of("recursive", "brier")]))
     truth = job.truth(align_outcomes(outcomes, crowd)[0])
     grid, given = partial(on_grid, job.plan.shared_options), (job.arrays, truth)
-    found = compile_at(effort_for(1e7, on_cpu=True), grid, *given)(*given)
+    found = compile_at(effort_for(1e8, on_cpu=True), grid, *given)(*given)
     plain = jaxpas.evaluate(crowd, outcomes, "mean").table["brier"].iloc[0]
     return np.asarray(found, float).reshape(-1, 2), float(plain)
 

@@ -14,6 +14,8 @@ from jaxpas._runtime.devices import enable_x64
 os.environ["JAXPAS_CACHE"] = "off"
 # Most of a test's time is compilation. Set this to "full" to test what the library compiles.
 os.environ.setdefault("JAXPAS_COMPILE", "quick")
+# Tracing makes millions of objects that last.
+gc.set_threshold(200_000)
 jax.config.update("jax_numpy_rank_promotion", "raise")
 # A background job ignores Ctrl-C, and so would the commands that tests interrupt.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:

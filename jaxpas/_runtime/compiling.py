@@ -20,9 +20,10 @@ _LEVEL = "xla_backend_optimization_level"
 _PLAIN = ("xla_cpu_use_fusion_emitters", False)
 # XLA keeps to vectors of 256 bits unless told, even where the CPU has wider ones.
 FULL: Effort = (("xla_cpu_prefer_vector_width", 512),)
-# XLA's settings for a CPU, by the most work that they suit, as `Size.work` counts it. The first
-# compiles in a fifth of the time and runs in three times the time; the second, in half and 1.2.
-_QUICK: dict[float, Effort] = {4e6: ((_LEVEL, 0), _PLAIN), 4e7: ((_LEVEL, 1), _PLAIN)}
+# XLA's settings for a CPU, by the most work that they suit, as `Cost.work` counts it. The first
+# compiles in a fifth of the time and runs in three or four times the time; the second, in half
+# and up to 1.2.
+_QUICK: dict[float, Effort] = {3e7: ((_LEVEL, 0), _PLAIN), 1e9: ((_LEVEL, 1), _PLAIN)}
 
 # XLA's settings come and go between releases. These are the ones that it has refused.
 _unknown: set[str] = set()

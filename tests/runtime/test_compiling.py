@@ -13,8 +13,8 @@ from ..crowds import METHODS, crowd
 
 def test_only_small_work_on_a_cpu_compiles_quickly_and_only_if_asked(monkeypatch):
     monkeypatch.setenv("JAXPAS_COMPILE", "quick")
-    assert len({effort_for(1e3, True), effort_for(2e7, True), FULL}) == 3
-    assert effort_for(1e9, True) == effort_for(1e3, False) == FULL
+    assert len({effort_for(1e3, True), effort_for(2e8, True), FULL}) == 3
+    assert effort_for(1e10, True) == effort_for(1e3, False) == FULL
     monkeypatch.delenv("JAXPAS_COMPILE")
     assert effort_for(1e3, True) == FULL
 
