@@ -39,12 +39,17 @@ def alone(shape: list[Any], methods: Any = METHODS, options: Any = None) -> Figu
     return race(3, warm=run)
 
 
+def first_call(name: str) -> Figures:
+    """The time of a process's first call, after its imports."""
+    return {"seconds": seconds(partial(jaxpas.aggregate_batch, workload(name), METHODS))}
+
+
 def against_baseline(name: str) -> Figures:
     """Our cold time and peak memory, both engines' warm times, and how far their results differ."""
-    p, ours, theirs = workload(name), {}, {}
+    p, ours, theirs, aggregate = workload(name), {}, {}, jaxpas.aggregate_batch
     entrants = {
         "baseline": lambda: theirs.update(paper_methods_batch(p)),
-        "jaxpas": lambda: ours.update(jaxpas.aggregate_batch(p, METHODS)),
+        "jaxpas": lambda: ours.update(aggregate(p, METHODS)),
     }
     first = {"cold": seconds(entrants["jaxpas"]), "our_peak_mb": peak_mb()}
     times = race({"large": 2, "votes": 2, "bootstrap": 3}.get(name, 7), **entrants)
@@ -115,10 +120,9 @@ def bootstraps(path: str) -> Figures:
 def first_runs(path: str, outcomes: str) -> Figures:
     """Whole commands with no cache and with a full one, and the floor under any such command."""
     floor = "import pandas, jax.numpy as jnp; (jnp.ones(3) + 1).block_until_ready()"
-    inherited = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
 
     def python(cache: str, *arguments: str) -> None:
-        environment = inherited | {"JAXPAS_CACHE": cache}
+        environment = os.environ | {"JAXPAS_CACHE": cache}
         subprocess.run(
             [sys.executable, *arguments], env=environment, capture_output=True, check=True
         )

@@ -1,6 +1,7 @@
 """Clocks and memory for the benchmarks."""
 
 import json
+import os
 import resource
 import statistics
 import subprocess
@@ -42,8 +43,10 @@ def peak_mb() -> float:
     return next(int(line.split()[1]) for line in lines if "VmHWM" in line) * 1024 / 1e6
 
 
-def isolated(case: str, *arguments: Any) -> dict[str, Any]:
+def isolated(case: str, *arguments: Any, cache: str = "off") -> dict[str, Any]:
     """A function of `bench.cases`, run in a fresh process, with that process's `peak_mb`."""
     print(case, *(str(x)[:80] for x in arguments), file=sys.stderr)
     command = [sys.executable, "-m", "bench.cases", case, json.dumps(arguments)]
-    return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+    inherited = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
+    environment = inherited | {"JAXPAS_CACHE": cache}
+    return json.loads(subprocess.check_output(command, cwd=ROOT, env=environment))

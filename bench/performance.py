@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from statistics import median
 
 from matplotlib.figure import Figure
 
@@ -58,15 +59,17 @@ def machine(_: Data) -> str:
 def workloads(_: Data) -> str:
     rows = []
     for name, (*sizes, answered) in SHAPES.items():
-        t = isolated("against_baseline", name)
+        with tempfile.TemporaryDirectory() as cache:
+            t = isolated("against_baseline", name, cache=cache)
+            later = median(isolated("first_call", name, cache=cache)["seconds"] for _ in range(5))
         if t["gap"] > 1e-3:
             raise RuntimeError(f"The engines disagree on {name} by {t['gap']} on average.")
         shape = " x ".join(f"{size:,}" for size in sizes) + f", {answered:.0%}"
-        times = f"{t['baseline']:.3f}", f"{t['jaxpas']:.3f}"
-        ratio = f"**{t['baseline'] / t['jaxpas']:.1f}**"
-        rows.append([name, shape, *times, ratio, f"{t['cold']:.1f}", f"{t['our_peak_mb']:,.0f}"])
-    header = ["Workload", "Shape, answered", "Baseline (s)", "Warm (s)", "Ratio"]
-    return table([*header, "Cold (s)", "Peak (MB)"], rows)
+        times = [f"{x:.3f} (**{t['baseline'] / x:.1f}**)" for x in (t["jaxpas"], later)]
+        cold = f"{t['cold']:.1f}", f"{t['our_peak_mb']:,.0f}"
+        rows.append([name, shape, f"{t['baseline']:.3f}", *times, *cold])
+    header = ["Workload", "Shape, answered", "NumPy", "Warm", "Later process", "Cold", "Peak (MB)"]
+    return table(header, rows)
 
 
 def _table(*rows: tuple[str, str, str]) -> str:
