@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import jaxpas
 
 from .._errors import InputError
-from .._runtime.cache import cache_folder
+from .._runtime.cache import cache_folder, usable_folder
 from ..io._options import as_words
 from ._input import READING, Files, Reading, settle, source_of
 from ._terminal import visible, width_of
@@ -102,4 +102,9 @@ def _about_installation() -> Iterator[str]:
         yield f"{package} {version(package)}"
     devices = (f"{d.platform}:{i} ({d.device_kind})" for i, d in enumerate(jax.local_devices()))
     yield f"devices {', '.join(devices)}"
-    yield f"cache {cache_folder() or 'off'}"
+    if theirs := jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
+        yield f"cache {theirs} (JAX's own, which takes the place of ours)"
+    elif (folder := cache_folder()) and not usable_folder():
+        yield f"cache {folder} (not used: it cannot be made, or others can write to it)"
+    else:
+        yield f"cache {folder or 'off'}"

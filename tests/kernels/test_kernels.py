@@ -106,8 +106,8 @@ def test_dawid_skenes_confusion_is_by_outcome_and_then_vote():
     assert_allclose(confusion[3], [[1, 0, 0], [0, 1, 0], [0, 1, 0]], atol=0.03)
 
 
-@pytest.mark.parametrize(("options", "dtype"), [(2, "int8"), (2, "bool"), (3, "uint8")])
-def test_whole_numbers_give_what_the_same_floats_give(options, dtype):
+@pytest.mark.parametrize(("options", "dtypes"), [(2, ["int8", "bool"]), (3, ["uint8"])])
+def test_whole_numbers_give_what_the_same_floats_give(options, dtypes):
     p, mask = masked(crowd(20, 8, options=options)[0])
     votes = p > 0.5 if options == 2 else p == p.max(2, keepdims=True)
     native = {"splits": kernels.random_splits(jax.random.key(0), 20)} if options > 2 else {}
@@ -126,11 +126,10 @@ def test_whole_numbers_give_what_the_same_floats_give(options, dtype):
             kernels.ranks(scores),
         ]
 
-    whole, floats = (
-        quickly(run, votes.astype(dtype), mask.astype(dtype)),
-        quickly(run, votes.astype("f4"), mask),
-    )
-    jax.tree.map(partial(assert_allclose, atol=1e-5, strict=True), whole, floats)
+    floats = quickly(run, votes.astype("f4"), mask)
+    for dtype in dtypes:
+        whole = quickly(run, votes.astype(dtype), mask.astype(dtype))
+        jax.tree.map(partial(assert_allclose, atol=1e-5, strict=True), whole, floats)
 
 
 def test_grad_goes_through_the_kernels_that_the_docs_name(float64):

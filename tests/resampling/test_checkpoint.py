@@ -36,7 +36,10 @@ def segments(folder):
     return sorted(folder.glob("segment-*.npy"))
 
 
-def test_a_killed_or_interrupted_run_resumes_to_the_same_result(tmp_path):
+def test_a_killed_or_interrupted_run_resumes_to_the_same_result(
+    tmp_path, tmp_path_factory, monkeypatch
+):
+    monkeypatch.setenv("JAXPAS_CACHE", str(tmp_path_factory.mktemp("cache")))
     command = ["-m", "jaxpas", "bootstrap", EXAMPLE, "--replicates", 80_000, "-m", "ca-mean"]
     resumable = [*command, "--checkpoint", tmp_path]
     for sign, status in {signal.SIGKILL: -9, signal.SIGINT: 130, signal.SIGTERM: 143}.items():

@@ -167,6 +167,16 @@ def test_a_file_in_the_folders_place_is_left_alone(anew, folder):
     assert anew() == 1 and folder.read_text() == "mine"
 
 
+def test_info_says_which_cache_is_in_use(folder, tmp_path):
+    def said(**environment):
+        return finish(spawn("-m", "jaxpas", "info", **environment))[0].splitlines()[-1]
+
+    assert said(JAX_COMPILATION_CACHE_DIR="") == f"cache {folder}"
+    assert said(JAX_COMPILATION_CACHE_DIR=str(tmp_path)).startswith(f"cache {tmp_path} (JAX's own")
+    folder.chmod(0o777)
+    assert said(JAX_COMPILATION_CACHE_DIR="").startswith(f"cache {folder} (not used")
+
+
 def test_a_jax_without_the_api_compiles_afresh(anew, monkeypatch):
     anew()
     monkeypatch.setitem(sys.modules, "jax.experimental.serialize_executable", None)
