@@ -1,4 +1,7 @@
-"""Regenerate the tables and figure of docs/accuracy.md: `python -m bench.accuracy [DATA]`."""
+"""Regenerate docs/measurements/accuracy.md and its figure: `python -m bench.accuracy [DATA]`.
+
+The datasets on which nothing was designed are in the folder `unseen`, beside DATA.
+"""
 
 import sys
 from pathlib import Path
@@ -9,15 +12,14 @@ from matplotlib.figure import Figure
 import jaxpas
 from jaxpas._methods.table import AIDED
 
-from .datasets import BINARY, folders
-from .measure import ROOT
-from .tables import fill, table
+from .datasets import BINARY, UNSEEN_PROBABILITIES, folders, folders_in
+from .tables import IMAGES, PAGES, fill, save, table
 
-PAGE = ROOT / "docs" / "accuracy.md"
+PAGE = PAGES / "accuracy.md"
 POOLS = ("mean", "median", "trimmed-mean", "geometric-odds", "neyman", "logit", "vi")
 METHODS = ("auto", "factor", "dawid-skene", *POOLS, *AIDED)
-SHOWN = ("auto", "mean", "dmi-mean", "factor", "dawid-skene")
-WITH_META = ("auto", "auto, use_meta", "mp")
+SHOWN = ("auto", "mean", "logit", "dmi-mean", "dawid-skene")
+WITH_META = ("auto+use_meta", "mp")
 
 
 def study(folder: Path) -> pd.DataFrame:
@@ -28,13 +30,13 @@ def study(folder: Path) -> pd.DataFrame:
     found = pd.concat([result.table.assign(correct=result.correct), result.hindsight[:1]])
     if "meta" in pd.read_csv(folder / "forecasts.csv", nrows=0):
         tilted = jaxpas.evaluate(crowd, outcomes, ["auto", "mp"], use_meta=True).table
-        found = pd.concat([found, tilted.rename({"auto": "auto, use_meta"})])
+        found = pd.concat([found, tilted.rename({"auto": "auto+use_meta"})])
     return found
 
 
-def write(name: str, title: str, figures: pd.DataFrame) -> None:
-    cells = figures.rename(lambda row: f"`{row}`").map(lambda x: "" if pd.isna(x) else f"{x:.3f}")
-    fill(PAGE, name, table([title, *cells.columns], cells.itertuples()))
+def write(name: str, by_method: pd.DataFrame, after: str) -> None:
+    cells = by_method.rename(lambda row: f"`{row}`").map("{:.3f}".format)
+    fill(PAGE, name, f"{table(['Method', *cells.columns], cells.itertuples())}\n\n{after}")
 
 
 def draw(brier: pd.DataFrame) -> None:
@@ -52,28 +54,58 @@ def draw(brier: pd.DataFrame) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    figure.savefig(PAGE.parent / "images" / "accuracy.png", dpi=90)
+    figure.savefig(IMAGES / "accuracy.png", dpi=90)
 
 
-def main() -> None:
-    runs = pd.concat({name: study(folder) for name, folder in folders(__doc__).items()})
-    brier, log, correct = (runs[rule].unstack() for rule in ("brier", "log", "correct"))
+def measure(datasets: dict[str, Path], name: str) -> list[pd.DataFrame]:
+    """Dataset x method tables of the Brier score, which is saved, the log score and `correct`."""
+    runs = pd.concat({key: study(folder) for key, folder in datasets.items()}, names=["dataset"])
+    tables = [runs[rule].unstack() for rule in ("brier", "log", "correct")]
+    order = [method for method in (*METHODS, "hindsight-mean", *WITH_META) if method in tables[0]]
+    save(name, tables[0][order])
+    return tables
+
+
+def losses(brier: pd.DataFrame) -> str:
+    gap = brier["auto"] - brier["mean"]
+    worst = brier.loc[gap.idxmax()]
+    return (
+        f"`auto` beats the plain mean on {(gap < 0).sum()} of the {len(brier)}. It does worst on "
+        f"`{worst.name}`, with {worst['auto']:.3f} against {worst['mean']:.3f}."
+    )
+
+
+def unseen(datasets: dict[str, Path]) -> None:
+    brier = measure(datasets, "unseen")[0][list(SHOWN)]
+    stated = brier.index.isin(UNSEEN_PROBABILITIES)
+    groups = {"All": brier, "Probabilities": brier[stated], "Votes": brier[~stated]}
+    means = pd.DataFrame({f"{name} ({len(rows)})": rows.mean() for name, rows in groups.items()})
+    write("unseen", means, losses(brier))
+
+
+def designed_on(datasets: dict[str, Path]) -> None:
+    brier, log, correct = measure(datasets, "by-dataset")
     above = brier.sub(brier["mean"], axis=0).clip(lower=0)
     summary = pd.DataFrame(
         {
-            "Brier": brier.mean(),
-            "Log": log.mean(),
-            "Excess": above.mean(),
-            "Worst excess": above.max(),
-            "Correct": correct.mean(),
-            "Brier, 17 binary": brier[brier.index.isin(BINARY)].mean(),
+            "brier": brier.mean(),
+            "log": log.mean(),
+            "excess": above.mean(),
+            "worst_excess": above.max(),
+            "correct": correct.mean(),
+            "brier_17_binary": brier[brier.index.isin(BINARY)].mean(),
         }
     ).loc[[*METHODS, "hindsight-mean"]]
-    write("methods", "Method", summary.sort_values("Brier"))
-    write("datasets", "Dataset", brier[list(SHOWN)])
-    write("meta", "Dataset", brier.reindex(columns=list(WITH_META)).dropna())
+    save("by-method", summary.drop(list(SHOWN)).sort_values("brier").rename_axis("method"))
+    write("methods", summary.loc[list(SHOWN)], losses(brier))
     draw(brier)
-    print(summary.loc[list(SHOWN)].round(4).to_string())
+
+
+def main() -> None:
+    known = folders(__doc__)
+    if others := folders_in(next(iter(known.values())).parents[1] / "unseen"):
+        unseen(others)
+    designed_on(known)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """How honest the default's probabilities are on labels: `python -m bench.calibration [DATA]`.
 
-It rewrites a table in docs/labelling.md.
+It rewrites a table in docs/measurements/labelling.md.
 """
 
 import sys
@@ -14,8 +14,7 @@ from jaxpas._forecasts import as_list, holding
 from jaxpas._jobs.winners import all_votes
 
 from .datasets import folders
-from .measure import ROOT
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
 METHODS = ("auto", "recursive")
 CUT, SEEDS, FEWEST = 0.3, 3, 30
@@ -79,7 +78,7 @@ def main() -> None:
         cells = ["{:.3f} ({:.3f})".format(*means[column]) for column in means]
         lines.append([kind, len(found.loc[kind, "auto"]), *cells])
     header = ["Labels", "Datasets", "Brier", "Stated", "Right", "Calibration error", "Size of gap"]
-    fill(ROOT / "docs" / "labelling.md", "calibration", table(header, lines))
+    fill(PAGES / "labelling.md", "calibration", table(header, lines))
 
 
 if __name__ == "__main__":

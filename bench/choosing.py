@@ -1,4 +1,4 @@
-"""Which method suits which data: `python -m bench.choosing` rewrites the table of docs/choosing.md.
+"""Which method suits which data: `python -m bench.choosing` rewrites the manual's table.
 
 It needs `../shared`, and takes about ten minutes. With `--keep FILE`, each dataset's scores are
 added to a CSV file as they come, and the datasets already there are not run again.
@@ -16,9 +16,9 @@ from jaxpas._methods.needs import why_not
 from jaxpas._methods.table import method_of
 
 from .measure import ROOT
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE, DATA = ROOT / "docs" / "choosing.md", ROOT.parent / "shared" / "data"
+PAGE, DATA = PAGES / "accuracy.md", ROOT.parent / "shared" / "data"
 METHODS = ("auto", "mean", "logit", "dmi-mean", "vi", "dawid-skene", "glad", "mace", "ccm", "chm")
 WITH_META = ("mp", "sp", "statistical-sp")
 KINDS = {

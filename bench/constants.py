@@ -1,6 +1,6 @@
 """Choose the constants of `recursive` with whole families of datasets left out.
 
-`python -m bench.constants [DATA]` rewrites the tables on constants in docs/default-method.md.
+`python -m bench.constants [DATA]` rewrites their tables in docs/measurements/robustness.md.
 """
 
 import sys
@@ -24,10 +24,9 @@ from jaxpas.kernels._default.model import Constants
 from jaxpas.kernels._default.pool import recursive_pool
 
 from .datasets import BINARY, FAMILY, folders
-from .measure import ROOT
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE = ROOT / "docs" / "default-method.md"
+PAGE = PAGES / "robustness.md"
 GRID = Constants(
     sharpness=(35.0, 50.0, 70.0),
     few_peers=(5.0, 10.0, 20.0),

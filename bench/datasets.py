@@ -28,6 +28,16 @@ BINARY = [
     *("replicats", "rte", "science_grades", "spf_recession", "trec"),
 ]
 
+# Those in the folder `unseen` that hold probabilities. The others hold votes.
+UNSEEN_PROBABILITIES = [
+    *("forecastbench_supers", "spf_core_inflation", "scicast", "manifold", "flu_2015"),
+    *("election_2020", "llm_forecasts_2024", "family_ranks"),
+]
+
+
+def folders_in(data: Path) -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted(data.glob("*/outcomes.csv"))}
+
 
 def folders(description: str | None) -> dict[str, Path]:
     """The datasets named on the command line. It also asks for quick compilation."""
@@ -40,8 +50,7 @@ def folders(description: str | None) -> dict[str, Path]:
         help="holds a folder for each dataset, with forecasts.csv and outcomes.csv",
     )
     data = parser.parse_args().data
-    found = {path.parent.name: path.parent for path in sorted(data.glob("*/outcomes.csv"))}
-    if not found:
+    if not (found := folders_in(data)):
         parser.error(f"{data} holds no dataset folders.")
     os.environ.setdefault("JAXPAS_COMPILE", "quick")
     return found

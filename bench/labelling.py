@@ -1,7 +1,7 @@
 """Labelling jobs: memory, growth, and Dawid-Skene beside crowd-kit's.
 
-`python -m bench.labelling` rewrites the tables of docs/labelling.md. It needs `../shared` and the
-bench extra, and takes about five minutes.
+`python -m bench.labelling` rewrites tables in docs/measurements/labelling.md. It needs `../shared`
+and the bench extra, and takes about five minutes.
 """
 
 import json
@@ -18,9 +18,9 @@ import pandas as pd
 
 from .baseline.workloads import labelling_job
 from .measure import ROOT, peak_mb, race
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE, DATA = ROOT / "docs" / "labelling.md", ROOT.parent / "shared" / "data"
+PAGE, DATA = PAGES / "labelling.md", ROOT.parent / "shared" / "data"
 METHODS = ("auto", "dmi-mean", "vi", "dawid-skene")
 DATASETS = ("adult_content", "product_matching", "dog_breeds", "web_relevance", "trec", "rte")
 JOBS: dict[str, dict[str, int]] = {

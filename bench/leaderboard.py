@@ -1,4 +1,4 @@
-"""Regenerate the figures of docs/leaderboard.md: `python -m bench.leaderboard [DATA]`.
+"""Regenerate docs/measurements/ranking.md: `python -m bench.leaderboard [DATA]`.
 
 DATA holds a folder for each dataset, with `forecasts.csv` and `outcomes.csv`.
 """
@@ -15,9 +15,9 @@ from jaxpas._forecasts import as_list
 from jaxpas.io._outcomes import align_outcomes
 
 from .measure import ROOT
-from .tables import fill, table
+from .tables import PAGES, fill, save
 
-PAGE = ROOT / "docs" / "leaderboard.md"
+PAGE = PAGES / "ranking.md"
 # A dataset counts if it has this many forecasters with this many resolved answers.
 LEAST = 15
 CONTEST = "acx_2023"
@@ -74,10 +74,9 @@ def main(data: Path) -> None:
         f"the median {found['skill'].median():.2f}. Ranking by the default's own score gives a "
         f"mean of {found['score'].mean():.3f}.\n\n{top_ten}"
     )
-    lines = [(f"`{n}`", f"{p:,.0f}", f"{a:.2f}", f"{b:.2f}") for n, p, a, b in found.itertuples()]
-    header = ("Dataset", "Forecasters", "`skill`", "The default's score")
+    save("ranking", found.astype({"people": int}).rename_axis("dataset"))
     camps = f"Of {len(folders)} real datasets it warns on {len(splits)}: {', '.join(splits)}."
-    fill(PAGE, "correlations", f"{summary}\n\n{table(header, lines)}")
+    fill(PAGE, "correlations", summary)
     fill(PAGE, "camps", camps)
     print(summary, camps, sep="\n\n")
 

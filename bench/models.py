@@ -1,4 +1,4 @@
-"""GLAD and MACE beside crowd-kit's: `python -m bench.models` rewrites the table of docs/models.md.
+"""GLAD and MACE beside crowd-kit's: `python -m bench.models` rewrites the manual's table.
 
 It needs `../shared` and the bench extra, and takes a minute or two, nearly all of it crowd-kit's.
 With `--methods` or `--datasets` it prints that part of the table, and leaves the page alone.
@@ -14,9 +14,9 @@ from crowdkit.aggregation import GLAD, MACE
 import jaxpas
 
 from .measure import ROOT, race, seconds
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE, DATA = ROOT / "docs" / "models.md", ROOT.parent / "shared" / "data"
+PAGE, DATA = PAGES / "labelling.md", ROOT.parent / "shared" / "data"
 THEIRS = {"glad": GLAD, "mace": MACE}
 DATASETS = ["rte", "dog_breeds", "web_relevance"]
 HEADER = ["Method", "Dataset", "Correct", "crowd-kit", "Seconds", "crowd-kit", "Times as fast"]

@@ -1,6 +1,7 @@
-"""Regenerate docs/performance.md on whatever device JAX finds: `python -m bench.performance`.
+"""Regenerate docs/measurements/performance.md: `python -m bench.performance`.
 
-It takes about eight minutes on two cores. Run nothing else meanwhile.
+It uses whatever device JAX finds, and takes about a quarter of an hour on two cores. Run nothing
+else meanwhile.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 import jaxpas
@@ -21,9 +23,9 @@ import jaxpas
 from . import reading
 from .baseline.workloads import SHAPES
 from .measure import ROOT, isolated
-from .tables import fill, table
+from .tables import IMAGES, PAGES, fill, save, table
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = PAGES / "performance.md"
 GROWTH = {
     "questions": [(1, size, 500, 0.5) for size in (100, 1000, 10_000)],
     "forecasters": [(1, 100, size, 0.5) for size in (200, 2000, 20_000)],
@@ -165,18 +167,15 @@ def growth(_: Data) -> str:
             ax.grid(alpha=0.3)
         axes[1].set_xlabel(name)
         rows += [
-            [
-                name,
-                " x ".join(f"{n:,}" for n in shape[:3]),
-                f"{run['warm']:.3f}",
-                f"{run['peak_mb']:,.0f}",
-            ]
+            [name, *shape[:3], run["warm"], round(run["peak_mb"])]
             for shape, run in zip(shapes, runs, strict=True)
         ]
     grid[0, 0].set_ylabel("warm time (s)")
     grid[1, 0].set_ylabel("peak memory (MB)")
-    figure.savefig(PAGE.parent / "images" / "growth.png", dpi=90)
-    return table(["Growing", "Shape", "Warm (s)", "Peak (MB)"], rows)
+    figure.savefig(IMAGES / "growth.png", dpi=90)
+    columns = ["growing", "replicates", "questions", "forecasters", "warm_seconds", "peak_mb"]
+    save("growth", pd.DataFrame(rows, columns=columns).set_index("growing"))
+    return "![Time and peak memory as each dimension grows](../images/growth.png)"
 
 
 SECTIONS = {

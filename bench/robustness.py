@@ -1,6 +1,6 @@
 """The default method against spoilers, with known outcomes, and on simulated voters.
 
-`python -m bench.robustness [DATA]` rewrites those tables in docs/default-method.md.
+`python -m bench.robustness [DATA]` rewrites those tables in docs/measurements/robustness.md.
 """
 
 import sys
@@ -12,10 +12,9 @@ import pandas as pd
 import jaxpas
 
 from .datasets import BINARY, folders, outcomes_in
-from .measure import ROOT
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE = ROOT / "docs" / "default-method.md"
+PAGE = PAGES / "robustness.md"
 SEEDS = range(10)
 SPOILERS = (
     "Contrarians: mirror images of a random fifth",

@@ -1,6 +1,6 @@
 """`Aggregator.predict` on new batch sizes, beside a plain vote: `python -m bench.serving`.
 
-It rewrites the table in docs/performance.md, and needs `../shared`.
+It rewrites the table in docs/measurements/performance.md, and needs `../shared`.
 """
 
 from functools import partial
@@ -10,9 +10,9 @@ import pandas as pd
 import jaxpas
 
 from .measure import ROOT, seconds
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = PAGES / "performance.md"
 FITTED, SIZES = 2000, (1, 7, 40, 150, 400, 900)
 
 

@@ -1,6 +1,6 @@
 """Tournaments over time: `python -m bench.tournaments [accuracy] [speed]`.
 
-It rewrites tables in docs/accuracy.md and docs/performance.md, and needs `../shared`.
+It rewrites tables in accuracy.md and performance.md under docs/measurements, and needs `../shared`.
 """
 
 import sys
@@ -11,7 +11,7 @@ import pandas as pd
 import jaxpas
 
 from .measure import ROOT, isolated
-from .tables import fill, table
+from .tables import PAGES, fill, table
 
 TIMED = ROOT.parent / "shared" / "timed"
 METHODS = ("mean", "metaculus", "gjp", "recursive", "auto")
@@ -33,11 +33,11 @@ def accuracy() -> None:
         for name in both[0].index
     ]
     header = ["At the close (time-averaged)", *(f"`{name}`" for name in METHODS), "Half-life"]
-    fill(ROOT / "docs" / "accuracy.md", "time", table(header, [[*r, shares[r[0]]] for r in rows]))
+    fill(PAGES / "accuracy.md", "time", table(header, [[*r, shares[r[0]]] for r in rows]))
 
 
 def speed() -> None:
-    rows, page = [], ROOT / "docs" / "performance.md"
+    rows, page = [], PAGES / "performance.md"
     for name, every in (("manifold", "1D"), ("predictionbook", "1W")):
         ours = isolated("history", str(TIMED / name), every)
         loop = isolated("as_of_loop", str(TIMED / name), ours["times"])

@@ -6,7 +6,7 @@ from ._errors import InputError
 from ._lazy import lazy_exports
 from ._notes import Diagnostic
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Aggregate": "._aggregate",
@@ -23,6 +23,7 @@ _HOMES = {
     "aggregate_batch": ".resampling",
     "agreement": "._agreement",
     "bootstrap": ".resampling",
+    "datasets": ".datasets",
     "evaluate": ".study",
     "history": "._history",
     "io": ".io",
@@ -53,6 +54,7 @@ __all__ = [
     "aggregate_batch",
     "agreement",
     "bootstrap",
+    "datasets",
     "evaluate",
     "history",
     "io",
@@ -68,7 +70,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from . import io, kernels, report, study
+    from . import datasets, io, kernels, report, study
     from ._aggregate import Aggregate, aggregate, score
     from ._agreement import Agreement, agreement
     from ._confusion import Confusion

@@ -18,7 +18,8 @@ _ABOUT = "Turn many people's forecasts or labels into one better answer per ques
 _FIRST_STEPS = """\
 jaxpas simulate -o demo.csv --outcomes demo-outcomes.csv
 jaxpas aggregate demo.csv
-jaxpas report demo.csv --outcomes demo-outcomes.csv -o demo.html"""
+jaxpas report demo.csv --outcomes demo-outcomes.csv -o demo.html
+jaxpas datasets bluebirds -o birds.csv  # downloads a real crowd"""
 _INPUT = (
     "A file has the columns question, forecaster and probability (or label), or another usual "
     "layout; the command info says how yours is read. Each command has its own --help."

@@ -96,6 +96,8 @@ def _about_installation() -> Iterator[str]:
 
     import jax
 
+    from ..datasets._download import data_folder
+
     yield f"jaxpas {jaxpas.__version__}"
     yield f"python {platform.python_version()}"
     for package in ("jax", "jaxlib", "numpy", "pandas"):
@@ -108,3 +110,4 @@ def _about_installation() -> Iterator[str]:
         yield f"cache {folder} (not used: it cannot be made, or others can write to it)"
     else:
         yield f"cache {folder or 'off'}"
+    yield f"datasets {data_folder()}"

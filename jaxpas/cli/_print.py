@@ -121,13 +121,21 @@ def running(what: str, quiet: bool) -> Iterator[None]:
         logger.removeHandler(handler)
 
 
-def check_outputs(out: "OutputOptions", *others: Path | None) -> list[Path]:
-    """Every file that a command writes, or InputError for one of `out` that it could not."""
+def check_outputs(
+    out: "OutputOptions", *others: Path | None, outcomes: Path | None = None
+) -> list[Path]:
+    """Every file that a command writes, or InputError for one of `out` that it could not.
+
+    `outcomes` is a second table to write.
+    """
     from ..io._write import check_output
 
-    paths = [path for path in (out.output, *others) if path is not None]
-    if out.output is not None:
-        check_output(out.output)
+    tables = [path for path in (out.output, outcomes) if path is not None]
+    for path in tables:
+        check_output(path)
+    if len(set(map(check_writable, tables))) < len(tables):
+        raise InputError("--output and --outcomes name the same file. Give two.")
+    paths = [*tables, *(path for path in others if path is not None)]
     if out.diagnostics is None:
         return paths
     if check_writable(out.diagnostics) in map(check_writable, paths):

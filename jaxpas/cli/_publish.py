@@ -122,9 +122,10 @@ def _sites(words: list[str] | None) -> dict[str, str]:
 
 
 def reproduce(
-    folder: Path,
+    folder: Path | None = None,
     /,
     *,
+    download: bool = False,
     studies: Words = None,
     methods: Names = None,
     replicates: int = 30,
@@ -138,10 +139,12 @@ def reproduce(
     """Redo the paper's tables, with its figures beside ours.
 
     Examples:
-        jaxpas reproduce data/ --studies binary
+        jaxpas reproduce --download --studies binary
+        jaxpas reproduce data/ -o scores.csv
 
     Args:
         folder: Holds any of the MIT, GJP and HFC files, in it or in its subfolders.
+        download: Fetch the MIT studies that the folder lacks into your cache, once.
         studies: Any of binary, sample-20x30, sample-20x50, multi and models. By default all.
         methods: By default the paper's.
         replicates: The number of draws of each sub-sample.
@@ -163,6 +166,7 @@ def reproduce(
     watched = sys.stderr.isatty() and not out.quiet
     result = jaxpas.study.reproduce(
         folder,
+        download=download,
         studies=split_commas(studies) or STUDIES,
         methods=split_commas(methods) or None,
         replicates=replicates,

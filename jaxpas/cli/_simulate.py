@@ -5,7 +5,6 @@ from typing import Any
 
 import jaxpas
 
-from .._errors import InputError
 from ._arguments import OUTPUT, Output
 from ._print import check_outputs, emit
 
@@ -36,13 +35,9 @@ def simulate(
         seed: The same seed gives the same crowd.
         outcomes: Also write the outcomes, to this file.
     """
-    from ..io._write import check_output, write_table
+    from ..io._write import write_table
 
-    paths = check_outputs(out, outcomes)
-    if outcomes is not None:
-        check_output(outcomes)
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("--output and --outcomes name the same file. Give two.")
+    check_outputs(out, outcomes=outcomes)
     crowd, truth = jaxpas.simulate(
         questions, forecasters, density=density, options=options, days=days, seed=seed
     )

@@ -14,6 +14,9 @@ import pandas as pd
 from .._errors import InputError
 from .._forecasts import Forecasts
 from .._notes import Diagnostic, warning
+from .._types import PathLike
+from ..datasets._download import fetch
+from ..datasets._load import credit
 from ..io._cells.text import key
 from ..io._files.load import load
 from ..io._options import ReadOptions
@@ -114,7 +117,7 @@ def _hfc_sources(path: Path, sites: Mapping[str, str]) -> list[Source]:
     ]
 
 
-def find_sources(
+def _sources_in(
     folder: Path, hfc_sites: Mapping[str, str]
 ) -> tuple[list[Source], list[Diagnostic]]:
     """The datasets in `folder` and its subfolders in the paper's order, and notes on the rest."""
@@ -155,3 +158,31 @@ def find_sources(
             )
         )
     return [found[name] for name in (*GJP, *HFC, *unnamed, *MIT) if name in found], notes
+
+
+def gather_sources(
+    folder: PathLike | None, hfc_sites: Mapping[str, str], download: bool
+) -> tuple[list[Source], list[Diagnostic]]:
+    """The datasets in `folder`, and with `download` the MIT studies that it lacks."""
+    fetching = "download=True (--download) fetches the MIT studies."
+    sources: list[Source] = []
+    notes: list[Diagnostic] = []
+    if folder is not None:
+        if not (root := Path(folder).expanduser()).is_dir():
+            raise InputError(f"{folder} is not a folder. Give the one that holds the data.")
+        sources, notes = _sources_in(root, hfc_sites)
+    if download and (absent := [n for n in MIT if n not in {one.name for one in sources}]):
+        datasets = [f"mit_{name.lower()}" for name in absent]
+        for name, path in zip(absent, fetch(datasets, None), strict=True):
+            sources.append(Source(name, path, partial(read_mit, path)))
+        sources.sort(key=lambda one: MIT.index(one.name) if one.name in MIT else -1)
+        notes.append(credit(*datasets))
+    if not sources and folder is None:
+        raise InputError(f"Give a folder that holds the paper's datasets, or {fetching}")
+    if not sources:
+        raise InputError(
+            f"None of the paper's datasets is in {folder}. Its files are study1a.csv to "
+            "study4b.csv (MIT), survey_fcasts.yr1.csv to yr4 with ifps.csv (GJP) and "
+            + " ".join(["rct-a-prediction-sets.csv (HFC);", fetching, *notes])
+        )
+    return sources, notes

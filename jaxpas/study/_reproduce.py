@@ -1,10 +1,9 @@
-"""`reproduce`: the paper's tables, from whichever of its datasets are in a folder."""
+"""`reproduce`: the paper's tables, from whichever of its datasets are at hand."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.resources import files
-from pathlib import Path
 
 import pandas as pd
 
@@ -18,7 +17,7 @@ from ..kernels._scores.accuracy import RULES
 from ._datasets import Comparison, compare_datasets
 from ._evaluate import Evaluation
 from ._paper import STUDIES, Design, Findings, run_dataset
-from ._paper_files import GJP, HFC, MIT, find_sources
+from ._paper_files import GJP, HFC, MIT, gather_sources
 
 _LEVELS = ["study", "rule", "dataset", "method"]
 
@@ -95,8 +94,9 @@ def _evaluations(found: Mapping[str, Findings]) -> dict[str, dict[str, Evaluatio
 
 
 def reproduce(
-    folder: str | os.PathLike[str],
+    folder: str | os.PathLike[str] | None = None,
     *,
+    download: bool = False,
     studies: str | Iterable[str] = STUDIES,
     methods: str | Iterable[str] | None = None,
     replicates: int = 30,
@@ -113,6 +113,8 @@ def reproduce(
 
     Args:
         folder: Holds the publishers' files, in it or in its subfolders.
+        download: Add the seven MIT studies, as `jaxpas.datasets` keeps them, unless `folder` has
+            them. They are downloaded once. GJP's and HFC's files cannot be.
         studies: Any of `binary`, `sample-20x30`, `sample-20x50`, `multi` and `models`.
         methods: By default the paper's for each study. Each runs on the datasets that have what
             it needs. `models` holds only `ccm`, `chm` and `statistical-sp`.
@@ -125,8 +127,8 @@ def reproduce(
         on_dataset: Called with each dataset's name as its work starts.
 
     Raises:
-        InputError: If the folder holds none of the paper's datasets. One that is there but cannot
-            be used is no error: `unusable` gives the reason.
+        InputError: If there is none of the paper's datasets, or a download fails. One that is there
+            but cannot be used is no error: `unusable` gives the reason.
     """
     studies = tuple(dict.fromkeys([studies] if isinstance(studies, str) else studies))
     for study in studies or ("",):
@@ -139,15 +141,7 @@ def reproduce(
     options = {"seed": seed, "float64": float64, "device": device}
     names = None if methods is None else method_names(methods)
     design = Design(studies=studies, methods=names, replicates=replicates, options=options)
-    if not (root := Path(folder).expanduser()).is_dir():
-        raise InputError(f"{os.fspath(folder)} is not a folder. Give the one that holds the data.")
-    sources, notes = find_sources(root, sites)
-    if not sources:
-        raise InputError(
-            f"None of the paper's datasets is in {os.fspath(folder)}. Its files are study1a.csv to "
-            "study4b.csv (MIT), survey_fcasts.yr1.csv to yr4 with ifps.csv (GJP) and "
-            + " ".join(["rct-a-prediction-sets.csv (HFC).", *notes])
-        )
+    sources, notes = gather_sources(folder, sites, download)
 
     found, unusable, sizes = {}, {}, {}
     for name, path, read in sources:

@@ -43,7 +43,7 @@ def test_the_table_has_exactly_the_codes_in_the_source():
             for maker, code in pairwise(words):
                 if getattr(maker, "id", "") in ("info", "warning") and path.name != "flags.py":
                     made.add((ast.literal_eval(code), maker.id))
-    page = (ROOT / "docs/diagnostics.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/diagnostics.md").read_text(encoding="utf-8")
     listed = re.findall(r"(?m)^\W*`([a-z]+(?:-[a-z]+)*)` \| (info|warning) \|", page)
     assert set(listed) == made and len(dict(listed)) == len(listed)
 

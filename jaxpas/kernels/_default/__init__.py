@@ -1,1 +1,1 @@
-"""`recursive`, and the default `adaptive`. docs/default-method.md has formulas and reasons."""
+"""`recursive`, and the default `adaptive`. docs/methods/default.md has formulas and reasons."""

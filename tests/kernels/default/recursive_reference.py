@@ -1,4 +1,4 @@
-"""`recursive` in plain float64 loops, from the formulas in docs/default-method.md.
+"""`recursive` in plain float64 loops, from the formulas in docs/methods/default.md.
 
 Forecasts are `[question, forecaster, option]`, NaN where there is none. Every question has at least
 two forecasts, every forecaster at least three, and everyone is on the panel.
