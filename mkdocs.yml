@@ -4,38 +4,47 @@ site_description: Aggregate probability forecasts by peer prediction, before any
 
 nav:
   - Home: index.md
-  - Getting started:
-      - Installing: installing.md
+  - Walk-throughs:
       - A tournament: walk-throughs/tournament.md
       - A labelling job: walk-throughs/labelling-job.md
       - An ensemble of models: walk-throughs/ensemble.md
-  - Using it:
-      - The command: command.md
-      - Inputs and outputs: inputs.md
-      - Aggregating: aggregating.md
-      - Diagnostics: diagnostics.md
-      - Tournaments over time: time.md
-      - Fit, then predict: estimator.md
-      - Labels and sparse crowds: labelling.md
-      - Agreement: agreement.md
-      - The leaderboard: leaderboard.md
-      - Evaluating: evaluating.md
-      - Resampling: resampling.md
-      - The report and the figures: report.md
-      - Several devices and machines: clusters.md
-  - Methods:
-      - Choosing a method: choosing.md
-      - The default method: default-method.md
-      - The paper's methods: methods.md
-      - Other models: models.md
+  - How-to guides:
+      - Installing: guides/installing.md
+      - The command: guides/command.md
+      - Reading your files: guides/inputs.md
+      - Real datasets: guides/datasets.md
+      - Aggregating: guides/aggregating.md
+      - Choosing a method: guides/choosing.md
+      - Tournaments over time: guides/time.md
+      - Labelling jobs: guides/labelling.md
+      - Agreement: guides/agreement.md
+      - The leaderboard: guides/leaderboard.md
+      - Fit, then predict: guides/estimator.md
+      - Evaluating: guides/evaluating.md
+      - Resampling: guides/resampling.md
+      - The report and the figures: guides/report.md
+      - Diagnostics: guides/diagnostics.md
+      - Large crowds: guides/large-crowds.md
+      - Devices and clusters: guides/clusters.md
+  - How the methods work:
+      - The default method: methods/default.md
+      - The paper's methods: methods/paper.md
+      - Other models: methods/models.md
+      - Skill and camps: methods/ranking.md
+      - How the kernels run: methods/kernels.md
   - Measurements:
-      - Accuracy: accuracy.md
-      - Reproduction: reproduction.md
-      - Performance: performance.md
+      - Accuracy: measurements/accuracy.md
+      - The default under strain: measurements/robustness.md
+      - Ranks, flags and camps: measurements/ranking.md
+      - Labelling jobs: measurements/labelling.md
+      - Reproducing the paper: measurements/reproduction.md
+      - Performance: measurements/performance.md
   - Reference:
-      - Overview and settings: reference.md
+      - Overview: reference.md
       - Commands and flags: api/commands.md
+      - Settings: api/settings.md
       - jaxpas: api/jaxpas.md
+      - jaxpas.datasets: api/datasets.md
       - jaxpas.io: api/io.md
       - jaxpas.study: api/study.md
       - jaxpas.report: api/report.md

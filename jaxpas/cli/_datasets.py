@@ -62,4 +62,6 @@ def datasets(
     frame, notes = tidy_frame(crowd, truth if outcomes is None else None)
     if outcomes is not None:
         write_table(truth.reset_index(), outcomes)
-    emit(frame.set_index("question"), out, lambda: [*crowd.diagnostics, *notes])
+    # Other notes tell how the crowd is read, and would say that rows in the file are left out.
+    told = [note for note in crowd.diagnostics if note.code in ("credit", "dataset-trimmed")]
+    emit(frame.set_index("question"), out, lambda: [*told, *notes])

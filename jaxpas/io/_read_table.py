@@ -13,7 +13,7 @@ from .._wording import count
 from ._cells.ids import span
 from ._cells.table import UNUSED, Table
 from ._cells.text import as_text, listing
-from ._crowd.classes import retyped, with_classes
+from ._crowd.classes import as_options, retyped, with_classes
 from ._layouts.dates import Dates, date_columns, dates_in
 from ._layouts.fields import Fields
 from ._layouts.names import DATES
@@ -61,8 +61,8 @@ def crowd_of(trial: Trial, options: ReadOptions) -> Forecasts:
     parts = _parts(table, fields)
     outcomes, problem = None, None
     try:
-        outcomes = _outcomes(trial, parts, options)
-        outcomes = None if outcomes is None else outcomes[outcomes.index.isin(crowd.questions)]
+        if (outcomes := _outcomes(trial, parts, options)) is not None:
+            outcomes = as_options(outcomes[outcomes.index.isin(crowd.questions)], crowd)
     except InputError as error:
         problem = str(error)
     dates = [] if timeline_of(crowd) is None else _dates(trial, parts, options)

@@ -16,7 +16,7 @@ from jaxpas import InputError, datasets
 from jaxpas.cli import main
 from jaxpas.datasets import _download
 
-from ..crowds import finish, spawn
+from ..crowds import spawn
 
 LABELS = "".join(f"{i}\t{j}\t{1 + (i + (i == j)) % 2}\n" for i in range(20) for j in range(3))
 LABELS = (LABELS + "0\t9\t1\n20\t0\t2\n").encode()
@@ -135,7 +135,7 @@ def test_ctrl_c_leaves_nothing(server):
     process = spawn("-m", "jaxpas", "datasets", "rte")
     assert begun.wait(60)
     process.send_signal(signal.SIGINT)
-    finish(process)
+    process.communicate(timeout=60)
     over.set()
     assert process.returncode == 130 and kept(server) == []
 

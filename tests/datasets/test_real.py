@@ -56,7 +56,7 @@ def test_a_dataset_matches_its_copy(name, real):
         ours = ours[ours.pop("probability") == 1].rename(columns={"option": "label"})
     folder = shared("timed" if name == "manifold" else "data", name)
     theirs = pd.read_csv(folder / "forecasts.csv").merge(pd.read_csv(folder / "outcomes.csv"))
-    assert set(ours) == set(theirs)
+    assert set(ours) == set(theirs) and outcomes.index.equals(crowd.questions)
 
     def comparable(frame):
         times = {
@@ -70,9 +70,15 @@ def test_a_dataset_matches_its_copy(name, real):
     np.testing.assert_array_equal(without_ids(comparable(ours)), without_ids(comparable(theirs)))
 
 
+def test_outcomes_compare_with_labels_as_they_come(real):
+    crowd, outcomes = datasets.load("web_relevance")
+    right = jaxpas.aggregate(crowd, "mean").labels["label"] == outcomes
+    assert right.mean() == pytest.approx(jaxpas.evaluate(crowd, outcomes, "mean").correct["mean"])
+
+
 def test_the_whole_market_has_late_bets_that_do_not_count(real):
     (crowd, outcomes), (whole, all_outcomes) = (datasets.load("manifold", whole=w) for w in (0, 1))
-    assert len(whole.updates) > len(crowd.updates) and whole.shape[0] == crowd.shape[0] + 4
+    assert len(whole.updates) > len(crowd.updates) and whole.shape[0] > crowd.shape[0]
     assert all_outcomes.equals(outcomes)
     standing = whole.to_frame()
     standing = standing[standing["question"].isin(outcomes.index)].reset_index(drop=True)

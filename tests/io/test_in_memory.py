@@ -261,3 +261,10 @@ def test_an_empty_array_of_class_numbers_is_refused():
         jaxpas.read(np.empty((0, 3), int), values="labels")
     for kind in (np.int8, np.uint8, np.int32):
         assert jaxpas.read(np.array([[2, 7]], kind), values="labels").options == ((2, 7),)
+
+
+@pytest.mark.parametrize("classes", [[1, 2, 3], [0.5, 1.5, 2.5], ["1", "2", "3"]])
+def test_outcomes_in_a_frame_have_the_type_of_its_labels(classes):
+    frame = pd.DataFrame({"task": np.repeat([1, 2, 3], 2), "worker": ["a", "b"] * 3})
+    crowd = jaxpas.read(frame.assign(label=np.repeat(classes, 2), outcome=np.repeat(classes, 2)))
+    assert crowd.outcomes.tolist() == classes == list(crowd.options[0])

@@ -52,6 +52,13 @@ def retyped(crowd: Forecasts, cells: pd.Series) -> Forecasts:
     return crowd if votes or slots_in(crowd, classes) is None else with_classes(crowd, classes)
 
 
+def as_options(outcomes: pd.Series, crowd: Forecasts) -> pd.Series:
+    """Outcomes with the type of the options that they name, so that they compare with labels."""
+    options = (name for names in set(crowd.options or ()) for name in names)
+    typed = {as_text(name): name for name in options if not isinstance(name, str)}
+    return outcomes.map(lambda name: typed.get(as_text(name), name)) if typed else outcomes
+
+
 def only_votes(found: ForecastList) -> bool:
     """Whether binary forecasts are all 0 or 1, with no meta-predictions, and so may be labels."""
     return found.meta is None and bool(np.isin(found.values, (0, 1)).all())
