@@ -18,7 +18,7 @@ import pandas as pd
 
 from .baseline.workloads import labelling_job
 from .measure import ROOT, peak_mb, race
-from .tables import PAGES, fill, table
+from .tables import PAGES, fill, save, table
 
 PAGE, DATA = PAGES / "labelling.md", ROOT.parent / "shared" / "data"
 METHODS = ("auto", "dmi-mean", "vi", "dawid-skene")
@@ -133,7 +133,7 @@ def beside_crowd_kit() -> None:
         frame = pd.read_csv(DATA / name / "forecasts.csv", dtype=str).iloc[:, :3]
         frame.columns = ["task", "worker", "label"]
         truth = pd.read_csv(DATA / name / "outcomes.csv", dtype=str, index_col=0).outcome.dropna()
-        shares[f"`{name}`"] = [
+        shares[name] = [
             share
             for settings, model in ((twenty, theirs), ({}, DawidSkene()))
             for share in (
@@ -141,12 +141,11 @@ def beside_crowd_kit() -> None:
                 (model.fit_predict(frame).reindex(truth.index) == truth).mean(),
             )
         ]
-    shares["Mean"] = pd.DataFrame(shares).mean(axis=1).tolist()
-    header = [
-        f"{who}, {how}" for how in ("20 rounds", "defaults") for who in ("jaxpas", "crowd-kit")
-    ]
-    rows = [[name, *(f"{share:.4f}" for share in found)] for name, found in shares.items()]
-    fill(PAGE, "correct", table(["Dataset", *header], rows))
+    header = [f"{who}_{how}" for how in ("20_rounds", "defaults") for who in ("ours", "crowd_kit")]
+    found = pd.DataFrame(shares, header).T.rename_axis("dataset")
+    save("dawid-skene", found)
+    means = "After 20 rounds, {:.3f} against crowd-kit's {:.3f}; with defaults, {:.3f} and {:.3f}."
+    fill(PAGE, "correct", means.format(*found.mean()))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ With `--methods` or `--datasets` it prints that part of the table, and leaves th
 
 import argparse
 import warnings
-from collections.abc import Iterator
 
 import pandas as pd
 from crowdkit.aggregation import GLAD, MACE
@@ -14,12 +13,12 @@ from crowdkit.aggregation import GLAD, MACE
 import jaxpas
 
 from .measure import ROOT, race, seconds
-from .tables import PAGES, fill, table
+from .tables import PAGES, fill, save, table
 
 PAGE, DATA = PAGES / "labelling.md", ROOT.parent / "shared" / "data"
 THEIRS = {"glad": GLAD, "mace": MACE}
 DATASETS = ["rte", "dog_breeds", "web_relevance"]
-HEADER = ["Method", "Dataset", "Correct", "crowd-kit", "Seconds", "crowd-kit", "Times as fast"]
+COLUMNS = ["correct", "crowd_kit_correct", "seconds", "crowd_kit_seconds"]
 
 
 def compare(method: str, name: str) -> list[float]:
@@ -44,12 +43,17 @@ def compare(method: str, name: str) -> list[float]:
     return [*shares, *times]
 
 
-def rows(methods: list[str], datasets: list[str]) -> Iterator[list[str]]:
-    for method in methods:
-        found = pd.DataFrame({f"`{name}`": compare(method, name) for name in datasets})
-        for name, (*shares, ours, theirs) in found.assign(Mean=found.mean(axis=1)).items():
-            times = f"{ours:.3f}", f"{theirs:.1f}", f"{theirs / ours:.0f}"
-            yield [f"`{method}`", name, *(f"{share:.3f}" for share in shares), *times]
+def main(methods: list[str] | None, datasets: list[str] | None) -> None:
+    runs = {(m, name): compare(m, name) for m in methods or THEIRS for name in datasets or DATASETS}
+    found = pd.DataFrame(runs, COLUMNS).T.rename_axis(["method", "dataset"])
+    print(found)
+    if not (methods or datasets):
+        save("glad-mace", found)
+        rows = [
+            [f"`{name}`", f"{ours:.3f}", f"{theirs:.3f}", f"{slow / quick:.0f}"]
+            for name, ours, theirs, quick, slow in found.groupby("method").mean().itertuples()
+        ]
+        fill(PAGE, "crowd-kit", table(["Method", "Correct", "crowd-kit", "Times as fast"], rows))
 
 
 if __name__ == "__main__":
@@ -58,6 +62,4 @@ if __name__ == "__main__":
     parser.add_argument("--datasets", nargs="+")
     asked = parser.parse_args()
     warnings.simplefilter("ignore")
-    print(text := table(HEADER, rows(asked.methods or list(THEIRS), asked.datasets or DATASETS)))
-    if not (asked.methods or asked.datasets):
-        fill(PAGE, "crowd-kit", text)
+    main(asked.methods, asked.datasets)

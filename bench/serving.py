@@ -25,8 +25,10 @@ def main() -> None:
     for batch in batches:  # each size is timed the first time that it is seen
         ours.append(seconds(partial(model.predict, batch)))
         theirs.append(seconds(partial(batch.mode, axis=1)))
-    times = {f"{size:,}": pair for size, *pair in zip(SIZES, ours, theirs, strict=True)}
-    times["All six"] = [sum(ours), sum(theirs)]
+    times = {
+        "1": (ours[0], theirs[0]),
+        f"Six batches of {SIZES[0]} to {SIZES[-1]}": (sum(ours), sum(theirs)),
+    }
     rows = [
         [name, f"{1e3 * a:.1f}", f"{1e3 * b:.1f}", f"{a / b:.2f}"] for name, (a, b) in times.items()
     ]

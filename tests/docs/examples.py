@@ -13,9 +13,12 @@ from contextlib import redirect_stdout
 from typing import NamedTuple
 from unittest.mock import patch
 
+import pytest
+
 from jaxpas.cli import main
 
 from ..crowds import ROOT
+from ..shared import shared
 
 README = ROOT / "README.md"
 DOCS = ROOT / "docs"
@@ -43,6 +46,14 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def needs(text):
+    """The environment in which examples find the datasets that they name, without a download."""
+    if "sklearn" in text:
+        pytest.importorskip("sklearn")
+    named = re.search(r"datasets(\.load\(\"| )(bluebirds|manifold|web_relevance)", text)
+    return {"JAXPAS_DATA": str(shared("formats", "sources"))} if named else {}
+
+
 def has_examples(page):
     return bool(_BLOCK.search(page.read_text(encoding="utf-8")))
 
@@ -67,12 +78,14 @@ def _as_shown(printed, shown):
 def run(page):
     """Run the page's blocks in the current folder, and return its outputs."""
     names, outputs, screen = {}, [], _Terminal()
-    for block in _BLOCK.finditer(page.read_text(encoding="utf-8")):
+    blocks = list(_BLOCK.finditer(page.read_text(encoding="utf-8")))
+    environment = needs("".join(block[2] for block in blocks)) | {"COLUMNS": str(_WIDTH)}
+    for block in blocks:
         language, text = block.groups()
         if language.startswith("text"):
             outputs.append(Output(block.span(2), text, _as_shown(screen.getvalue(), text)))
             continue
-        with redirect_stdout(_Terminal()) as screen, patch.dict(os.environ, COLUMNS=str(_WIDTH)):
+        with redirect_stdout(_Terminal()) as screen, patch.dict(os.environ, environment):
             if language == "python":
                 exec(compile(text, page.name, "exec"), names)
             else:

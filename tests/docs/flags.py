@@ -9,7 +9,7 @@ from jaxpas.cli._help import METHODS, _describe, _summary, examples_of
 
 # Groups that are the same in every command that has them, and where each is listed.
 SHARED = {
-    "Settings": "../reference.md#settings",
+    "Settings": "settings.md",
     "Reading": "#reading",
     "Long runs": "#long-runs",
     "Several machines": "#several-machines",
@@ -59,6 +59,6 @@ def generated():
     sections = [_section(*pair) for pair in groups.items()]
     sections += [f"## {title}\n\n{_table(flags)}" for title, flags in shared.items()]
     return {
-        ("reference.md", "settings"): table(["Keyword", "Flag", "Meaning"], settings),
+        ("api/settings.md", "settings"): table(["Keyword", "Flag", "Meaning"], settings),
         ("api/commands.md", "commands"): "\n\n".join(sections),
     }

@@ -21,7 +21,6 @@ def test_a_walk_through_needs_no_file_and_prints_what_it_shows(page, tmp_path, m
     for _, shown, printed in outputs:
         assert agree(shown, printed), f"Run python -m tests.docs.refresh. It prints:\n{printed}"
     assert [path.name for path in tmp_path.iterdir() if not path.name.startswith("demo")] == []
-    assert "simulated" in page.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", GUIDES, ids=name_of)

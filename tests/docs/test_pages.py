@@ -32,17 +32,22 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_site_and_the_readme_list_every_page():
+def test_the_site_lists_every_page_and_another_links_to_it():
     pages = set(PAGES) - {README}
     coordinates = re.findall(r": (\S+\.md)$", text_of(ROOT / "mkdocs.yml"), re.MULTILINE)
     assert {DOCS / name for name in coordinates} == pages
-    linked = {path for page in (README, DOCS / "reference.md") for path, _ in targets(page)}
+    linked = {path for page in PAGES for path, _ in targets(page) if path != page}
     assert pages - linked == set()
 
 
-def test_every_image_is_shown():
+def test_every_image_and_table_is_linked():
     linked = {path for page in PAGES for path, _ in targets(page)}
-    assert set((DOCS / "images").iterdir()) - linked == set()
+    assert {*DOCS.glob("images/*"), *DOCS.glob("measurements/tables/*")} - linked == set()
+
+
+def test_generated_figures_stand_only_under_measurements():
+    marked = {page.parent.name for page in PAGES if "<!-- end -->" in text_of(page)}
+    assert marked == {"api", "measurements"}
 
 
 def test_each_headline_figure_stands_on_a_page_that_its_bullet_links():

@@ -16,7 +16,7 @@ from ..crowds import ROOT
 from .examples import DOCS
 from .flags import generated
 
-PACKAGES = (jaxpas, jaxpas.io, jaxpas.kernels, jaxpas.report, jaxpas.study)
+PACKAGES = (jaxpas, jaxpas.datasets, jaxpas.io, jaxpas.kernels, jaxpas.report, jaxpas.study)
 
 
 def public(package):
@@ -36,7 +36,8 @@ def test_the_tables_of_flags_are_current():
 
 
 def test_the_overview_names_every_function_kernel_and_setting():
-    text = (DOCS / "reference.md").read_text(encoding="utf-8")
+    pages = [DOCS / "reference.md", DOCS / "api" / "settings.md"]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages) + jaxpas.kernels.__doc__
     names = [*jaxpas.__all__, *jaxpas.kernels.__all__]
     names += [field.name for field in dataclasses.fields(jaxpas.Settings)]
     assert [name for name in names if not re.search(rf"`(jaxpas\.)?{name}`", text)] == []
