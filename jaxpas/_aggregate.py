@@ -21,7 +21,7 @@ from ._jobs.labelling import by_cell, by_forecaster, labelled
 from ._jobs.loading import load
 from ._jobs.options import suited
 from ._jobs.planning import make_plan
-from ._jobs.winners import Winners, details_table, labels_table, spelt_out, winners_of
+from ._jobs.winners import details_table, labels_table, leaders_of, spelt_out, winners_of
 from ._methods import program
 from ._methods.table import PAPER_SCORES, method_name, method_of, score_names, score_of
 from ._notes import Diagnostic
@@ -74,8 +74,8 @@ class Aggregate(Shown):
         return spelt_out(job, self._found)
 
     @cached_property
-    def _winners(self) -> Winners:
-        return winners_of(self._run.job, self._found)
+    def _leaders(self) -> tuple[np.ndarray, np.ndarray]:
+        return leaders_of(self._run.job, self._found)
 
     @cached_property
     def probabilities(self) -> pd.Series:
@@ -92,7 +92,7 @@ class Aggregate(Shown):
         Of options tied within 1e-6, the first in `Forecasts.options` wins, which for a file is the
         first in sorted order. Plain binary questions have the labels 0 and 1, and a tie gives 0.
         """
-        return labels_table(self._crowd, *self._winners[:2])
+        return labels_table(self._crowd, *self._leaders)
 
     @cached_property
     def details(self) -> pd.DataFrame:
@@ -101,7 +101,7 @@ class Aggregate(Shown):
         `votes` is how many of the `answers` favour the label. `margin` is its lead in probability
         over the `runner_up`, which is missing where that place is shared by options with no vote.
         """
-        return details_table(self._run.job, self._winners)
+        return details_table(self._run.job, winners_of(self._run.job, self._found))
 
     def confusion(self, outcomes: OutcomesLike | None = None) -> Confusion:
         """Which answers were given when each label was right, by the crowd and by each member.
@@ -111,7 +111,7 @@ class Aggregate(Shown):
                 questions with two or more answers, and any outcomes that it was given as known.
         """
         truth, notes = (None, []) if outcomes is None else align_outcomes(outcomes, self._crowd)
-        found = confusion_of(self._run.job, self._winners.slot, truth)
+        found = confusion_of(self._run.job, self._leaders[0], truth)
         found.diagnostics.extend(notes)
         return found
 

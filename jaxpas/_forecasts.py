@@ -76,7 +76,13 @@ class Forecasts:
         return shape if self.options is None else (*shape, int(self._sizes.max(initial=0)))
 
     @cached_property
+    def _shared(self) -> bool:
+        return not self.options or self.options.count(self.options[0]) == len(self.options)
+
+    @cached_property
     def _sizes(self) -> np.ndarray:
+        if self.options and self._shared:
+            return np.full(len(self.options), len(self.options[0]))
         return np.fromiter(map(len, self.options or ()), int)
 
     @property
@@ -310,6 +316,11 @@ def check_dense(crowd: Forecasts, shape: tuple[int, ...], itemsize: int, name: s
     """Refuse one of a crowd's dense arrays if it is too large, before it is built."""
     what, size = f"`{name}` is a dense array, and {by_axis(shape)}", math.prod(shape) * itemsize
     check_array(size, what, dense_limit(crowd), "No method needs it, and `read` sets the limit.")
+
+
+def shares_options(crowd: Forecasts) -> bool:
+    """Whether every question has the same options."""
+    return crowd._shared
 
 
 def option_counts(crowd: Forecasts) -> np.ndarray | None:

@@ -19,10 +19,10 @@ import numpy as np
 import pandas as pd
 
 from ._errors import InputError
-from ._forecasts import Forecasts, timeline_of
+from ._forecasts import Forecasts, shares_options, timeline_of
 from ._guard import sized
 from ._jobs.job import Job, Run
-from ._jobs.options import shared_pair, shares_options
+from ._jobs.options import shared_pair
 from ._jobs.planning import make_plan
 from ._methods import program
 from ._methods.records import Fitted, Method, Model

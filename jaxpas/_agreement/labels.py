@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, as_list
+from .._forecasts import Forecasts, as_list, shares_options
 from .._jobs.labelling import class_codes, favourites
 from .._jobs.loading import answered_part
-from .._jobs.options import is_binary, shares_options
+from .._jobs.options import is_binary
 from .._notes import Diagnostic, info, warning
 from .._wording import count, some
 

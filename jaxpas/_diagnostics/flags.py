@@ -8,8 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, option_counts
-from .._jobs.options import shares_options
+from .._forecasts import Forecasts, option_counts, shares_options
 from .._jobs.winners import all_votes
 from .._notes import Diagnostic, warning
 from .._wording import some

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._forecast_list import ForecastList
-from .._forecasts import Forecasts, answer_counts, held_list
+from .._forecasts import Forecasts, answer_counts, held_list, shares_options
 from ..kernels._ops.answers import Labels
 from ..kernels._ops.cells import Sparse
 from ..kernels._ops.overlaps import plan_windows
 from ..kernels._ops.scatter import plan_pieces
-from .options import is_binary, shares_options
+from .options import is_binary
 
 # A list costs about as much for each number as a dense array does for 25, and a small array is
 # quick whatever it holds.

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._forecasts import Forecasts, option_counts
+from .._forecasts import Forecasts, option_counts, shares_options
 from ..kernels._ops.probabilities import two_options
 from .job import Job
-from .options import shares_options
 
 # Probabilities this close are tied: equal sums of different terms differ by about so much.
 TIE = 1e-6
@@ -71,8 +70,8 @@ def favourites(pooled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     chances = two_options(pooled) if pooled.ndim == 1 else pooled
     best = chances >= chances.max(1, keepdims=True) - TIE
-    slot = best.argmax(1)
-    return np.where(best.any(1), slot, -1), chances[np.arange(len(slot)), slot], best.sum(1) > 1
+    slot, level = best.argmax(1), best.sum(1)
+    return np.where(level > 0, slot, -1), chances[np.arange(len(slot)), slot], level > 1
 
 
 def class_codes(

@@ -3,7 +3,15 @@
 import numpy as np
 
 from .._errors import InputError
-from .._forecasts import Forecasts, as_list, has_meta, is_anonymous, timeline_of, why_untimed
+from .._forecasts import (
+    Forecasts,
+    as_list,
+    has_meta,
+    is_anonymous,
+    shares_options,
+    timeline_of,
+    why_untimed,
+)
 from .._methods.needs import Offer
 from .._methods.table import method_name
 from .._notes import Diagnostic, info
@@ -12,11 +20,6 @@ from ..io._cells.text import as_text
 
 # The paper's smallest study scores forecasters on this many questions.
 ENOUGH_BINARY = 20
-
-
-def shares_options(crowd: Forecasts) -> bool:
-    """Whether every question has the same options."""
-    return crowd.options is None or crowd.options.count(crowd.options[0]) == len(crowd.options)
 
 
 def shared_pair(crowd: Forecasts) -> list[str] | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._errors import InputError
-from .._forecasts import Forecasts, answer_counts, held_list, timeline_of
+from .._forecasts import Forecasts, answer_counts, held_list, shares_options, timeline_of
 from .._methods.needs import check_needs, uses_known
 from .._methods.plan import Plan
 from .._methods.records import Method, Score
@@ -14,7 +14,7 @@ from .._settings import Settings
 from ..io._outcomes import align_outcomes
 from .forms import is_sparse
 from .job import Job
-from .options import choose_source, is_binary, offer_of, shared_pair, shares_options
+from .options import choose_source, is_binary, offer_of, shared_pair
 from .patterns import with_patterns
 from .times import ticks
 

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._forecasts import Forecasts, is_anonymous, listed_updates, timeline_of, updates_of
+from .._forecasts import (
+    Forecasts,
+    is_anonymous,
+    listed_updates,
+    shares_options,
+    timeline_of,
+    updates_of,
+)
 from .._notes import Diagnostic, warning
 from .._wording import some
 from ._cells.numbers import MISSING, number
@@ -26,7 +33,7 @@ def tidy_frame(crowd: Forecasts, outcomes: Any = None) -> tuple[pd.DataFrame, li
         options
         and found.has_labels
         and found.meta is None
-        and (_are_plain(options) or is_anonymous(crowd))
+        and ((shares_options(crowd) and _are_plain(options[0])) or is_anonymous(crowd))
     ):
         found, times = listed_updates(crowd)
         pairs = zip(found.question.tolist(), found.values.tolist(), strict=True)
@@ -69,8 +76,7 @@ def tidy_frame(crowd: Forecasts, outcomes: Any = None) -> tuple[pd.DataFrame, li
     return frame.drop(columns=["forecaster"] * is_anonymous(crowd)), notes
 
 
-def _are_plain(options: tuple[tuple[Any, ...], ...]) -> bool:
-    """Whether all questions have the same labels, and none would pass for a blank or a chance."""
-    texts = list(map(as_text, options[0]))
-    odd = any(text.lower() in MISSING or 0 < (number(text) or 0) < 1 for text in texts)
-    return not odd and options.count(options[0]) == len(options)
+def _are_plain(labels: tuple[Any, ...]) -> bool:
+    """Whether no label would pass for a blank or a chance."""
+    texts = map(as_text, labels)
+    return not any(text.lower() in MISSING or 0 < (number(text) or 0) < 1 for text in texts)

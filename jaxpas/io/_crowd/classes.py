@@ -13,6 +13,7 @@ from ..._forecast_list import ForecastList
 from ..._forecasts import (
     Forecasts,
     holding,
+    shares_options,
     timeline_of,
     updates_of,
 )
@@ -29,15 +30,23 @@ def _with(crowd: Forecasts, options: Any, found: ForecastList | None = None) -> 
         timeline = timeline_of(crowd)
         changed = holding(crowd, found if timeline is None else replace(timeline, updates=found))
     vars(changed)["options"] = options
+    vars(changed).pop("_shared", None)
     return changed
+
+
+def _lists(crowd: Forecasts) -> list[tuple[Any, ...]]:
+    """The lists of options that a crowd holds. Questions often share one, and it comes once."""
+    options = crowd.options or ()
+    return list({id(own): own for own in options[: 1 if shares_options(crowd) else None]}.values())
 
 
 def renamed(crowd: Forecasts, names: Mapping[Any, Any]) -> Forecasts:
     """The crowd with some options under other names."""
     if crowd.options is None:
         return crowd
-    lists = {id(own): own for own in crowd.options}
-    lists = {key: tuple(names.get(name, name) for name in own) for key, own in lists.items()}
+    lists = {id(own): tuple(names.get(name, name) for name in own) for own in _lists(crowd)}
+    if len(lists) == 1:
+        return _with(crowd, tuple(lists.values()) * len(crowd.options))
     return _with(crowd, tuple(lists[id(own)] for own in crowd.options))
 
 
@@ -54,7 +63,7 @@ def retyped(crowd: Forecasts, cells: pd.Series) -> Forecasts:
 
 def as_options(outcomes: pd.Series, crowd: Forecasts) -> pd.Series:
     """Outcomes with the type of the options that they name, so that they compare with labels."""
-    options = (name for names in set(crowd.options or ()) for name in names)
+    options = (name for names in _lists(crowd) for name in names)
     typed = {as_text(name): name for name in options if not isinstance(name, str)}
     return outcomes.map(lambda name: typed.get(as_text(name), name)) if typed else outcomes
 
@@ -71,7 +80,7 @@ def slots_in(crowd: Forecasts, classes: Sequence[Any]) -> list[int] | None:
     if crowd.options is None:
         votes = list(map(vote, texts))
         return [votes.index(side) if side in votes else -1 for side in (0, 1)]
-    if crowd.options.count(crowd.options[0]) < len(crowd.options):
+    if not shares_options(crowd):
         return None
     place = {text: i for i, text in enumerate(texts)}
     return [place.get(as_text(name), -1) for name in crowd.options[0]]
