@@ -50,6 +50,9 @@ def load(
 ) -> tuple[Forecasts, pd.Series]:
     """A real crowd and its outcomes. Its files, about 1 MB at most, are downloaded once.
 
+    In `manifold` a forecast is the price that a trader left, and each close is put a day early,
+    since a market's last prices often reflect the outcome.
+
     Args:
         name: One of those in `available()`, such as `bluebirds`.
         whole: Keep what is left out by default, as it is in the manual's measurements: questions
