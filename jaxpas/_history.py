@@ -24,7 +24,7 @@ from ._runtime.memory import Limit
 from ._settings import settings_from
 from ._timeline import DAY, Timeline
 from ._types import ClosesLike, CrowdLike, Keywords, MethodName, OutcomesLike
-from ._wording import count
+from ._wording import count, some
 from .io._closes import on_clock
 from .io._options import several
 from .kernels._ops.probabilities import two_options
@@ -166,13 +166,14 @@ def history(
     found, index = replay.at(times, memory_mb, progress), timeline.clock.show(shown)
 
     notes, half_life = found.notes, None
-    if len(missed := forecasts.questions[(end == first) & np.isfinite(timeline.opens)]):
+    if (missed := (end == first) & np.isfinite(timeline.opens)).any():
         notes.append(
             warning(
                 "never-open",
-                f"At none of these times were {len(missed):,} of the questions open.",
+                f"There is no row for {some(forecasts.questions, missed, 'question')}, open at "
+                "none of these times.",
                 "question",
-                missed,
+                forecasts.questions[missed],
             )
         )
     if forecasts.closes is None:

@@ -16,6 +16,7 @@ from ._forecasts import Forecasts, as_list, is_anonymous, need_timeline, timelin
 from ._jobs.job import Job
 from ._jobs.labelling import by_forecaster
 from ._jobs.lives import Lives
+from ._jobs.scoring import outcomes_to_judge
 from ._jobs.winners import as_aggregate
 from ._methods.arrays import Arrays
 from ._methods.plan import Plan
@@ -26,7 +27,6 @@ from ._run import run_once
 from ._settings import settings_from
 from ._types import ClosesLike, CrowdLike, Keywords, MethodName, OutcomesLike, PathLike, RankBy
 from ._wording import count, some
-from .io._outcomes import align_outcomes
 from .kernels._ops.probabilities import with_known
 from .kernels._scores.skill import Standing, standing
 
@@ -218,7 +218,7 @@ def leaderboard(
     if is_anonymous(forecasts):
         raise InputError("These answers name nobody, so there is no one to rank.")
     outcomes = chosen_outcomes(forecasts, outcomes, ranking)
-    truth, notes = (None, []) if outcomes is None else align_outcomes(outcomes, forecasts)
+    truth, notes = (None, []) if outcomes is None else outcomes_to_judge(outcomes, forecasts)
     result = aggregate_loaded(forecasts, name, chosen, known, saved)
     job = result._run.job
     split = find_camps(job.forecast_list) if camps else None

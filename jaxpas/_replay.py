@@ -68,7 +68,9 @@ class Replay:
             raise InputError("resolved says when the outcomes in known came out. Give those too.")
         resolved = from_column(resolved, known, crowd)
         tables = peek_outcomes([known], ReadOptions(), crowd)
-        job = sized(holding(crowd, _never_withdrawn(timeline)), settings, plan, known)
+        # Every known outcome is kept, since each time takes only those resolved by then.
+        whole = replace(_never_withdrawn(timeline), until=np.inf)
+        job = sized(holding(crowd, whole), settings, plan, known)
         # What holds of the last forecasts need not hold of earlier ones.
         self.job = replace(
             job, plan=replace(job.plan, complete=False, partly_complete=False, votes=False)

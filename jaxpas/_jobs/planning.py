@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError
 from .._forecasts import Forecasts, answer_counts, held_list, shares_options, timeline_of
 from .._methods.needs import check_needs, uses_known
@@ -11,7 +13,7 @@ from .._methods.plan import Plan
 from .._methods.records import Method, Score
 from .._notes import about_methods, warning
 from .._settings import Settings
-from ..io._outcomes import align_outcomes
+from ..io._closes import align_as_of
 from .forms import is_sparse
 from .job import Job
 from .options import choose_source, is_binary, offer_of, shared_pair
@@ -73,17 +75,19 @@ def make_job(crowd: Forecasts, settings: Settings, plan: Plan, known: Any) -> Jo
                 "CA and PTS do not learn from them. Choose a method such as auto, or leave known "
                 "out."
             )
-        outcomes, remarks = align_outcomes(known, crowd)
-        notes += [
-            *(note for note in remarks if note.code != "no-outcome"),
+        outcomes, later, remarks = align_as_of(known, crowd, "Nothing is learnt from them.")
+        notes += [note for note in remarks if note.code != "no-outcome"]
+        outcomes = None if later[outcomes >= 0].all() else np.where(later, -1, outcomes)
+    if outcomes is not None:
+        notes.append(
             warning(
                 "known-outcomes",
                 f"The outcomes of {(outcomes >= 0).sum():,} questions were used in scoring "
                 "forecasters, so the aggregates of those questions are not forecasts.",
                 "question",
                 crowd.questions[outcomes >= 0],
-            ),
-        ]
+            )
+        )
     return Job(
         crowd=crowd,
         settings=settings,

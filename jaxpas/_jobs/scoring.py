@@ -11,9 +11,9 @@ from .._forecasts import Forecasts, has_meta, is_anonymous
 from .._methods.plan import Plan
 from .._methods.records import Method
 from .._methods.table import BASES, PAPER_METHODS, method_names, method_of
-from .._notes import warning
+from .._notes import Diagnostic, warning
 from .._settings import Settings
-from ..io._outcomes import align_outcomes
+from ..io._closes import align_as_of
 from ..kernels._scores.accuracy import RULES
 from .job import Job
 from .options import suited
@@ -52,9 +52,16 @@ def host_loss(rule: str, pooled: Any, truth: Any) -> np.ndarray:
     return loss(rule, pooled[: len(truth)], truth).astype(float)
 
 
+def outcomes_to_judge(outcomes: Any, crowd: Forecasts) -> tuple[np.ndarray, list[Diagnostic]]:
+    """`align_outcomes`, with a word on those that came out after the crowd's `as_of`."""
+    so = "They judge the forecasts made by then. For that day's standings, leave them out."
+    aligned, _, notes = align_as_of(outcomes, crowd, so)
+    return aligned, notes
+
+
 def with_outcomes(job: Job, outcomes: Any) -> tuple[Job, np.ndarray]:
     """The job with notes on the outcomes, and the truth, NaN for questions that do not count."""
-    aligned, notes = align_outcomes(outcomes, job.crowd)
+    aligned, notes = outcomes_to_judge(outcomes, job.crowd)
     aligned = aligned if job.known is None else np.where(job.known < 0, aligned, -1)
     counts = (aligned >= 0) & (job.per_question > 0)
     if not counts.any():

@@ -29,8 +29,8 @@ from ._files.load import load
 from ._layouts.dates import Dates, dates_in, time_text
 from ._layouts.outcomes import question_columns
 from ._options import DateOrder, ReadOptions, flag
-from ._outcomes import comparable
-from ._read_outcomes import origin_of
+from ._outcomes import align_outcomes, comparable
+from ._read_outcomes import origin_of, peek_outcomes
 from ._read_table import dates_of
 
 _LATE = "made after their question closed"
@@ -215,6 +215,25 @@ def with_closes(crowd: Forecasts, closes: Any, outcomes: Sequence[Any] = ()) -> 
     return _closed(
         crowd, replace(timeline, closes=times, settled=timeline.settled or closes is not None)
     )
+
+
+def align_as_of(
+    outcomes: Any, crowd: Forecasts, so: str
+) -> tuple[np.ndarray, np.ndarray, list[Diagnostic]]:
+    """`align_outcomes`, and between its results which outcomes came out after the time that the
+    crowd was read as of. The note on those ends with `so`."""
+    later, timeline = np.zeros(len(crowd.questions), bool), timeline_of(crowd)
+    if timeline is not None and np.isfinite(timeline.until):
+        times = found_times("resolved", crowd, peek_outcomes([outcomes], ReadOptions(), crowd))[0]
+        later = np.where(np.isnan(times), timeline.closes >= timeline.until, times > timeline.until)
+    slots, notes = align_outcomes(outcomes, crowd)
+    if (later := later & (slots >= 0)).any():
+        text = (
+            f"The outcomes of {some(crowd.questions, later, 'question')} were not yet known at "
+            f"{flag('as_of')}. {so}"
+        )
+        notes.append(warning("outcomes-later", text, "question", crowd.questions[later]))
+    return slots, later, notes
 
 
 def has_faulty_times(crowd: Forecasts) -> bool:

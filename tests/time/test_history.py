@@ -23,9 +23,7 @@ def check_against_aggregate(frame, method, outcomes=None, closes=None, **setting
     found = jaxpas.history(frame, method, at=TIMES, closes=closes, known=outcomes, **settings)
     for time, rows in found.probabilities.groupby("time"):
         so_far = jaxpas.read(frame, as_of=time)
-        known = None if outcomes is None else outcomes[outcomes.close < time]
-        known = known if known is not None and len(known) else None
-        then = jaxpas.aggregate(so_far, method, closes=closes, known=known, **settings)
+        then = jaxpas.aggregate(so_far, method, closes=closes, known=outcomes, **settings)
         rows = rows.droplevel("time")
         assert_allclose(rows, then.probabilities[rows.index], atol=2e-4)
     return found
@@ -55,6 +53,26 @@ def test_outcomes_count_only_once_resolved():
     ):
         found = jaxpas.history(FRAME, at=TIMES, **{"known": OUTCOMES} | later)
         assert_allclose(found.probabilities, blind, atol=1e-5)
+
+
+def test_a_crowd_read_as_of_a_time_learns_from_no_later_outcome_and_says_when_one_judges_it():
+    def later(notes):
+        return [set(note.ids) for note in notes if note.code == "outcomes-later"]
+
+    time = CLOSES.sort_values().iloc[len(CLOSES) // 2]
+    so_far = jaxpas.read(FRAME, as_of=time, closes=CLOSES)
+    still_open = set(CLOSES.index[time <= CLOSES]) & set(so_far.questions)
+    assert still_open
+    for known, then, left in (
+        (OUTCOMES, OUTCOMES[OUTCOMES.close < time], still_open),
+        (OUTCOMES.assign(resolved_at=500), None, set(so_far.questions)),
+    ):
+        found, expected = (jaxpas.aggregate(so_far, known=x) for x in (known, then))
+        pd.testing.assert_series_equal(found.probabilities, expected.probabilities)
+        assert later(found.diagnostics) == [left] and later(expected.diagnostics) == []
+    judged = jaxpas.leaderboard(so_far, OUTCOMES, method="mean").attrs["diagnostics"]
+    assert later(judged) == [still_open]
+    assert later(jaxpas.evaluate(so_far, OUTCOMES, "mean").diagnostics) == [still_open]
 
 
 def test_labels_in_a_list_and_questions_with_their_own_options():
