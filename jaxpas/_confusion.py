@@ -62,10 +62,11 @@ class Confusion(Shown):
         return self._square(self._answers)
 
     def of(self, forecaster: Hashable) -> pd.DataFrame:
-        """`table` for one forecaster."""
-        if forecaster not in (people := self._named()):
+        """`table` for one forecaster. A file's ids are text, and a number finds those too."""
+        people = self._named()
+        if (name := forecaster if forecaster in people else str(forecaster)) not in people:
             raise InputError(f"There is no forecaster {forecaster!r}. One is {people[0]!r}.")
-        return self._square(self._answers[self._answers.forecaster == people.get_loc(forecaster)])
+        return self._square(self._answers[self._answers.forecaster == people.get_loc(name)])
 
     def _named(self) -> pd.Index:
         if self._forecasters is None:

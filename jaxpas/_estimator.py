@@ -10,7 +10,14 @@ import pandas as pd
 
 from ._aggregate import Aggregate, aggregate_loaded
 from ._errors import InputError
-from ._example_classes import as_classes, classes_of, in_order, of_sklearn, truth_of
+from ._example_classes import (
+    as_classes,
+    check_named_alike,
+    classes_of,
+    in_order,
+    of_sklearn,
+    truth_of,
+)
 from ._examples import Examples, check_roles, probabilities_of, slots_of
 from ._forecast_list import ForecastList
 from ._forecasts import Forecasts, from_list
@@ -127,8 +134,7 @@ class Aggregator:
         if not (judged := ~pd.isna(truth)).any():
             raise InputError("y holds no class to judge by.")
         classes = self._classes[self._order].astype(object)
-        if isinstance(first := truth[judged].tolist()[0], str) != isinstance(classes[0], str):
-            raise InputError(f"y has {first!r}, and the classes are such as {classes[0]!r}.")
+        check_named_alike(truth[judged], classes, self._chances)
         right = classes[slots[judged]] == truth[judged].astype(object)
         return float((right & (slots[judged] >= 0)).mean())
 

@@ -64,6 +64,21 @@ def classes_of(examples: Examples, truth: np.ndarray, y: Any, chances: bool) -> 
     return _sorted(true)
 
 
+def check_named_alike(truth: np.ndarray, classes: np.ndarray, chances: bool) -> None:
+    """Refuse true classes that are not just new to a model, but named in another way."""
+    true, named = _labels(truth), classes.tolist()
+    if not (new := [label for label in true if label not in named]):
+        return
+    # Probabilities with no names are numbered from 0, and y may well count from 1.
+    shifted = chances and named == list(range(len(named))) and 0 not in true
+    if shifted or isinstance(new[0], str) != isinstance(named[0], str):
+        mend = "name them in X's order with classes=" if chances else "use X's labels in y"
+        raise InputError(
+            f"y has {new[0]!r}, and the classes are such as {named[0]!r}. If they are the same "
+            f"classes, {mend}{', and fit again' if chances else ''}."
+        )
+
+
 def _of_labels(given: list[Any], true: list[Any]) -> np.ndarray:
     unnamed, untrue = set(true) - set(given), set(given) - set(true)
     if unnamed and untrue:

@@ -77,6 +77,11 @@ def test_confusion_against_outcomes_is_scikit_learns():
         found.of("w9")
 
 
+def test_a_number_finds_a_worker_whose_id_is_its_text():
+    numbered = jaxpas.aggregate(VOTES.assign(worker=VOTES.worker.str[1:]), "mean").confusion()
+    assert numbered.of(0).equals(jaxpas.aggregate(VOTES, "mean").confusion().of("w0"))
+
+
 def test_without_outcomes_a_lone_label_does_not_confirm_itself():
     found = jaxpas.aggregate(VOTES, "mean").confusion()
     assert found.table.to_numpy().tolist() == [[4, 1, 1], [0, 2, 1], [0, 0, 0]]

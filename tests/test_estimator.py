@@ -168,6 +168,7 @@ def test_bad_input_is_refused_with_its_cause():
         (lambda: Aggregator().fit(list(SLOTS.T)), "np.column_stack"),
         (lambda: Aggregator().fit(P3[:, 0]), "columns seem to be classes"),
         (lambda: model.score(frame, TRUTH3), "classes are such as 'emu'"),
+        (lambda: Aggregator("mean").fit(P3).score(P3, TRUTH3 + 1), "y has 3.*classes="),
         (lambda: Aggregator(temprature=1), "Did you mean temperature"),
         (lambda: model.save("never.json"), "no scores to save"),
     ]:
