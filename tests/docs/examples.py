@@ -97,6 +97,6 @@ def agree(shown, printed):
     """The same words, and decimals within one in their last place, which rounding can move."""
     ours, theirs = (_NUMBER.split(" ".join(text.split())) for text in (shown, printed))
     return ours[::2] == theirs[::2] and all(
-        abs(float(a) - float(b)) < 1.5 * 10 ** -len(a.partition(".")[2])
+        abs(float(a) - float(b)) < 1.5 * 10 ** -max(len(x.partition(".")[2]) for x in (a, b))
         for a, b in zip(ours[1::2], theirs[1::2], strict=True)
     )
