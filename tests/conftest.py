@@ -15,7 +15,6 @@ os.environ["JAXPAS_CACHE"] = "off"
 # Nor reach the publishers of datasets, or the user's copies: no address has this scheme.
 os.environ["JAXPAS_DATA_MIRROR"] = "none://"
 os.environ["JAXPAS_DATA"] = os.path.join(os.devnull, "datasets")
-os.environ["no_proxy"] = "127.0.0.1"
 # Most of a test's time is compilation. Set this to "full" to test what the library compiles.
 os.environ.setdefault("JAXPAS_COMPILE", "quick")
 # Tracing makes millions of objects that last.

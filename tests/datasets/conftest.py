@@ -35,6 +35,7 @@ def server(tmp_path, monkeypatch):
         own.files, own.asked, own.folder = {}, [], tmp_path / "kept"
         own.url = f"http://127.0.0.1:{own.server_port}"
         monkeypatch.setenv("JAXPAS_DATA_MIRROR", own.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("JAXPAS_DATA", str(own.folder))
         threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
         yield own

@@ -169,7 +169,8 @@ def test_a_file_in_the_folders_place_is_left_alone(anew, folder):
 
 def test_info_says_which_cache_is_in_use(folder, tmp_path):
     def said(**environment):
-        return finish(spawn("-m", "jaxpas", "info", **environment))[0].splitlines()[-1]
+        lines = finish(spawn("-m", "jaxpas", "info", **environment))[0].splitlines()
+        return next(line for line in lines if line.startswith("cache "))
 
     assert said(JAX_COMPILATION_CACHE_DIR="") == f"cache {folder}"
     assert said(JAX_COMPILATION_CACHE_DIR=str(tmp_path)).startswith(f"cache {tmp_path} (JAX's own")
