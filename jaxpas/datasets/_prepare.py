@@ -63,7 +63,8 @@ def market(bets: Path, markets: Path, *, whole: bool) -> Forecasts:
     listed = pd.read_csv(markets, index_col="id")
     page = listed["description"].str.extract(r"metaculus\.com/questions/\d+/([\w-]+)")[0]
     end = pd.to_datetime(listed[["closeTime", "resolutionTime"]].min(axis=1), unit="ms")
-    trades = pd.read_csv(bets)
+    # Some prices differ only in the last digit, which older pandas' own parser rounds away.
+    trades = pd.read_csv(bets, converters={"probBefore": float, "probAfter": float})
     of = trades["contractId"]
     frame = pd.DataFrame(
         {
