@@ -17,11 +17,11 @@ from ._forecasts import Forecasts, check_dense
 from ._guard import prepare
 from ._jobs.costs import labelled_bytes
 from ._jobs.job import Run
-from ._jobs.labelling import by_cell, by_forecaster, labelled
+from ._jobs.labelling import by_cell, by_forecaster, favourites, labelled
 from ._jobs.loading import load
 from ._jobs.options import suited
 from ._jobs.planning import make_plan
-from ._jobs.winners import details_table, labels_table, leaders_of, spelt_out, winners_of
+from ._jobs.winners import Winners, details_table, labels_table, spelt_out, winners_of
 from ._methods import program
 from ._methods.table import PAPER_SCORES, method_name, method_of, score_names, score_of
 from ._notes import Diagnostic
@@ -43,6 +43,7 @@ from ._types import (
 from ._wording import by_axis
 from .io._earlier import Earlier
 from .io._outcomes import align_outcomes
+from .kernels._ops.shortlists import Shortlist
 
 
 class Aggregate(Shown):
@@ -74,8 +75,15 @@ class Aggregate(Shown):
         return spelt_out(job, self._found)
 
     @cached_property
+    def _winners(self) -> Winners:
+        return winners_of(self._run.job, self._found)
+
+    @cached_property
     def _leaders(self) -> tuple[np.ndarray, np.ndarray]:
-        return leaders_of(self._run.job, self._found)
+        """The `slot` and `probability` of `_winners`, which a table gives for far less work."""
+        if isinstance(self._found, Shortlist):
+            return self._winners[:2]
+        return favourites(self._found[: self._run.job.shape[0]])[:2]
 
     @cached_property
     def probabilities(self) -> pd.Series:
@@ -101,7 +109,7 @@ class Aggregate(Shown):
         `votes` is how many of the `answers` favour the label. `margin` is its lead in probability
         over the `runner_up`, which is missing where that place is shared by options with no vote.
         """
-        return details_table(self._run.job, winners_of(self._run.job, self._found))
+        return details_table(self._run.job, self._winners)
 
     def confusion(self, outcomes: OutcomesLike | None = None) -> Confusion:
         """Which answers were given when each label was right, by the crowd and by each member.

@@ -115,13 +115,6 @@ def winners_of(job: Job, pooled: Any) -> Winners:
     return Winners(slot, probability, np.where(slot < 0, -1, second), margin.clip(0))
 
 
-def leaders_of(job: Job, pooled: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The `slot` and `probability` of `winners_of`, which a table gives for far less work."""
-    if isinstance(pooled, Shortlist):
-        return winners_of(job, pooled)[:2]
-    return favourites(pooled[: job.shape[0]])[:2]
-
-
 def labels_table(crowd: Forecasts, slot: np.ndarray, probability: np.ndarray) -> pd.DataFrame:
     """Question x (label, probability). Plain binary questions have the labels 0 and 1."""
     table = pd.DataFrame({"label": option_names(crowd, slot), "probability": probability})
