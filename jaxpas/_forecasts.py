@@ -323,6 +323,12 @@ def shares_options(crowd: Forecasts) -> bool:
     return crowd._shared
 
 
+def option_lists(crowd: Forecasts) -> list[tuple[Any, ...]]:
+    """The lists of options that a crowd holds. Questions often share one, and it comes once."""
+    options = crowd.options or ()
+    return list({id(own): own for own in options[: 1 if shares_options(crowd) else None]}.values())
+
+
 def option_counts(crowd: Forecasts) -> np.ndarray | None:
     """The number of each question's options, or None for plain binary input."""
     return None if crowd.options is None else crowd._sizes

@@ -8,6 +8,7 @@ from .._forecasts import (
     as_list,
     has_meta,
     is_anonymous,
+    option_lists,
     shares_options,
     timeline_of,
     why_untimed,
@@ -24,8 +25,7 @@ ENOUGH_BINARY = 20
 
 def shared_pair(crowd: Forecasts) -> list[str] | None:
     """The option names of the two-option questions, if they all have the same."""
-    options = (crowd.options or ())[: 1 if shares_options(crowd) else None]
-    pairs = {names for names in options if len(names) == 2}
+    pairs = {names for names in option_lists(crowd) if len(names) == 2}
     return list(map(as_text, pairs.pop())) if len(pairs) == 1 else None
 
 

@@ -13,6 +13,7 @@ from ..._forecast_list import ForecastList
 from ..._forecasts import (
     Forecasts,
     holding,
+    option_lists,
     shares_options,
     timeline_of,
     updates_of,
@@ -34,17 +35,11 @@ def _with(crowd: Forecasts, options: Any, found: ForecastList | None = None) -> 
     return changed
 
 
-def _lists(crowd: Forecasts) -> list[tuple[Any, ...]]:
-    """The lists of options that a crowd holds. Questions often share one, and it comes once."""
-    options = crowd.options or ()
-    return list({id(own): own for own in options[: 1 if shares_options(crowd) else None]}.values())
-
-
 def renamed(crowd: Forecasts, names: Mapping[Any, Any]) -> Forecasts:
     """The crowd with some options under other names."""
     if crowd.options is None:
         return crowd
-    lists = {id(own): tuple(names.get(name, name) for name in own) for own in _lists(crowd)}
+    lists = {id(own): tuple(names.get(name, name) for name in own) for own in option_lists(crowd)}
     if len(lists) == 1:
         return _with(crowd, tuple(lists.values()) * len(crowd.options))
     return _with(crowd, tuple(lists[id(own)] for own in crowd.options))
@@ -63,7 +58,7 @@ def retyped(crowd: Forecasts, cells: pd.Series) -> Forecasts:
 
 def as_options(outcomes: pd.Series, crowd: Forecasts) -> pd.Series:
     """Outcomes with the type of the options that they name, so that they compare with labels."""
-    options = (name for names in _lists(crowd) for name in names)
+    options = (name for names in option_lists(crowd) for name in names)
     typed = {as_text(name): name for name in options if not isinstance(name, str)}
     return outcomes.map(lambda name: typed.get(as_text(name), name)) if typed else outcomes
 
